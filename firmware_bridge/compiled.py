@@ -1,0 +1,108 @@
+"""The decorators for per-sample code, and a compile cache that is never stale.
+
+numba's own cache misses a change to a function called from another file, and then runs the old code. Here a kernel's
+cache folder is named by a hash of its module's source and of every project module which that one imports, directly or
+not. The folder is in the user's cache (or `GROUNDSTATION_CACHE`), so a read-only install works, and it depends on no
+path or time stamp, so CI can carry it from job to job.
+"""
+
+import hashlib
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core.caching import UserProvidedCacheLocator
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_ROOT = Path(__file__).resolve().parents[1]
+_PROJECT_IMPORT = re.compile(r"^from ((?:groundstation|firmware_bridge|hil)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first call, and cache. The code releases the GIL, and divides by zero as numpy does."""
+    return _compile(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that the compiler forbids to allocate; in return, passing arrays around costs no reference counts."""
+    return _compile(function, _nrt=False)
+
+
+def inline_kernel(function: Function) -> Function:
+    """A lean kernel that is small or hot enough to be merged into each caller."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
+@cache
+def cache_folder() -> Path:
+    """Where compiled kernels are kept: a fresh temporary folder if the usual place cannot be written."""
+    folder = Path(os.environ.get("GROUNDSTATION_CACHE") or platformdirs.user_cache_path("groundstation")) / "kernels"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="groundstation-kernels-"))
+    return folder
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    # The locator is chosen at decoration, so other users of numba in this process keep their own.
+    theirs, numba.config.CACHE_LOCATOR_CLASSES = numba.config.CACHE_LOCATOR_CLASSES, f"{__name__}.SourceHashLocator"
+    try:
+        # "contract" allows fused multiply-add only: NaN, which marks a missing value, keeps its meaning.
+        compiler = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"}, **options)
+        return cast(Function, compiler(function))
+    finally:
+        numba.config.CACHE_LOCATOR_CLASSES = theirs
+
+
+class SourceHashLocator(UserProvidedCacheLocator):
+    """Tells numba where a kernel's compiled code lives."""
+
+    def __init__(self, py_func: Callable[..., Any], py_file: str) -> None:
+        self._py_file = py_file
+        self._lineno = py_func.__code__.co_firstlineno
+        self._digest = source_digest(Path(py_file).resolve())
+
+    def get_cache_path(self) -> str:
+        return str(cache_folder() / f"{Path(self._py_file).stem}-{self._digest}")
+
+    def get_source_stamp(self) -> str:
+        return self._digest
+
+    @classmethod
+    def from_function(cls, py_func: Callable[..., Any], py_file: str) -> "SourceHashLocator":
+        return cls(py_func, py_file)
+
+
+@cache
+def source_digest(module: Path, root: Path = _ROOT) -> str:
+    """A hash of all the source that a kernel in `module` can reach, and of the settings that change its code."""
+    sources: dict[Path, str] = {}
+    waiting = [module]
+    while waiting:
+        if (path := waiting.pop()) not in sources:
+            sources[path], imported = _read_module(path, root)
+            waiting += imported
+    settings = f"{numba.__version__} {numba.config.BOUNDSCHECK}"
+    return hashlib.sha256("\n".join([settings, *sorted(sources.values())]).encode()).hexdigest()[:16]
+
+
+@cache
+def _read_module(path: Path, root: Path) -> tuple[str, list[Path]]:
+    """A module's source, and the project files that its top-level `from` imports name."""
+    source = path.read_text(encoding="utf-8")
+    candidates = []
+    for package, names in _PROJECT_IMPORT.findall(source):
+        base = root.joinpath(*package.split("."))
+        candidates += [base.with_suffix(".py"), base / "__init__.py"]
+        if base.is_dir():
+            candidates += [base / f"{name}.py" for name in re.findall(r"\w+", names)]
+    return source, [candidate for candidate in candidates if candidate.is_file()]

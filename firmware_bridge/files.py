@@ -1,0 +1,43 @@
+"""Writing outputs so that no input is overwritten and no half-written file is left."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from firmware_bridge.errors import InputError
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] = ()) -> None:
+    """Refuse, before any work is done, outputs that cannot be written or would overwrite an input or each other."""
+    taken = [(path, "an input") for path in inputs if path is not None]
+    for path in filter(None, outputs):
+        if path.is_dir():
+            raise InputError(f"{path} is a folder: name a file to write")
+        if not path.parent.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {path.parent}; create it or name another place")
+        for other, role in taken:
+            if path.resolve() == other.resolve() or (path.exists() and other.exists() and path.samefile(other)):
+                raise InputError(f"{path} is also {role}: give this output another name")
+        taken.append((path, "another output"))
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[Path]:
+    """Yield a scratch path beside `path`, which takes its place only if the block ends well."""
+    if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
+        yield path
+        return
+    target = path.resolve()
+    scratch = target.with_name(f".{os.getpid()}.part.{target.name}")
+    try:
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        scratch.replace(target)
+    except OSError as error:
+        raise InputError(
+            f"cannot write {path}: {error.strerror or error}; check the folder and its free space"
+        ) from error
+    finally:
+        scratch.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""Wire protocols, a file each: bytes to samples and back."""

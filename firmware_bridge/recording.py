@@ -1,0 +1,76 @@
+"""What a reader or a decoder gives: a whole log, or the latest piece of a link."""
+
+from dataclasses import dataclass, field, replace
+from typing import Literal, Self
+
+import numpy as np
+
+from firmware_bridge.errors import InputError
+from firmware_bridge.onboard import Onboard
+from firmware_bridge.samples import Installation, Sensors, join
+
+NoteKind = Literal["mode", "armed", "disarmed", "message", "clock_reset", "data_lost"]
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something that happened at one instant. `text` may come from the vehicle: show it as plain text only."""
+
+    t_s: float
+    kind: NoteKind
+    text: str = ""
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Samples on one time line, and what their source says about them."""
+
+    sensors: Sensors = field(default_factory=Sensors)  # the first instance of each
+    onboard: Onboard = field(default_factory=Onboard)
+    other_sensors: dict[str, np.ndarray] = field(default_factory=dict)  # "imu2", "baro2", "imu_fast", ...
+    notes: list[Note] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # what was skipped or assumed, a line each
+    format: str = ""
+    firmware: str = ""
+    installation: Installation = field(default_factory=Installation)
+    parameters: dict[str, float] = field(default_factory=dict)
+    # What was done to `sensors.imu` before it was sent or logged.
+    imu_processing: Literal["raw", "filtered", "bias_removed", "unknown"] = "unknown"
+
+    @property
+    def imu(self) -> np.ndarray:
+        return self.sensors.imu
+
+    @property
+    def duration_s(self) -> float:
+        """From the first sensor sample to the last."""
+        ends = [rows["t_s"][[0, -1]] for _, rows in self.sensors.items() if len(rows)]
+        return float(np.ptp(ends)) if ends else 0.0
+
+    def using(self, instance: str) -> Self:
+        """The same recording with one of `other_sensors` and the first of its kind changing places."""
+        if instance not in self.other_sensors:
+            held = ", ".join(self.other_sensors) or "only one of each sensor"
+            raise InputError(f"there is no sensor {instance!r}: this source has {held}")
+        kind, first = next((name, rows) for name, rows in self.sensors.items() if instance.startswith(name))
+        others = self.other_sensors | {f"{kind}1": first}
+        return replace(self, sensors=replace(self.sensors, **{kind: others.pop(instance)}), other_sensors=others)
+
+    @classmethod
+    def concatenate(cls, pieces: "list[Recording]") -> "Recording":
+        """Successive pieces of one source. The last one's description of the source stands."""
+        if len(pieces) < 2:
+            return pieces[0] if pieces else cls()
+        others = dict.fromkeys(name for piece in pieces for name in piece.other_sensors)
+        return replace(
+            pieces[-1],
+            sensors=Sensors.concatenate([piece.sensors for piece in pieces]),
+            onboard=Onboard.concatenate([piece.onboard for piece in pieces]),
+            other_sensors={
+                name: join([piece.other_sensors[name] for piece in pieces if name in piece.other_sensors])
+                for name in others
+            },
+            notes=[note for piece in pieces for note in piece.notes],
+            warnings=list(dict.fromkeys(warning for piece in pieces for warning in piece.warnings)),
+            parameters={name: value for piece in pieces for name, value in piece.parameters.items()},
+        )

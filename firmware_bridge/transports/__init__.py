@@ -1,0 +1,1 @@
+"""Ports and sockets: they move bytes and know nothing of their meaning."""

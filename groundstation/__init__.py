@@ -1,0 +1,13 @@
+"""A hardware-in-the-loop avionics ground station with its own strapdown navigator."""
+
+from typing import TYPE_CHECKING
+
+from firmware_bridge.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from groundstation.navigation.settings import NavigatorSettings as NavigatorSettings
+
+__all__, __getattr__ = lazy_exports(
+    __name__,
+    NavigatorSettings="groundstation.navigation.settings",
+)

@@ -1,0 +1,1 @@
+"""Sources, reconnection, the recorder and link health."""

@@ -1,0 +1,1 @@
+"""Measurements, calibrations and verdicts for sensor boards."""

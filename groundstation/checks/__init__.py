@@ -1,0 +1,1 @@
+"""Scenarios scored against their truth."""

@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: the strapdown navigator, its filters and its smoother."""

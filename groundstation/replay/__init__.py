@@ -1,0 +1,1 @@
+"""Logs through the navigator, one or a fleet."""

@@ -1,0 +1,1 @@
+"""HTML pages, JUnit files and exports."""
