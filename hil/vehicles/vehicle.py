@@ -1,0 +1,27 @@
+"""What every vehicle looks like from above."""
+
+from typing import Protocol
+
+import numpy as np
+
+from firmware_bridge.toml_files import Table
+
+Vector = tuple[float, float, float]
+
+
+class Vehicle(Protocol):
+    def advance(self, count: int) -> np.ndarray:
+        """The next `count` rows of `MOTION`; the very first is at time zero. How they are cut changes nothing."""
+
+
+class VehicleTable(Table, frozen=True, tag_field="kind"):
+    """A scenario's `[vehicle]`. Each kind of vehicle has a subclass, whose tag is its `kind`."""
+
+    @property
+    def duration_s(self) -> float:
+        """How long the whole route takes."""
+        raise NotImplementedError
+
+    def build(self, step_s: float, wind_ned_m_s: Vector, rng: np.random.Generator) -> Vehicle:
+        """The vehicle at its start, ready to give a row every `step_s`."""
+        raise NotImplementedError
