@@ -1,0 +1,52 @@
+"""Progress on standard error. Work that ends within a moment shows none."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+
+import click
+
+from groundstation.cli.output import plain
+
+_QUIET_S = 0.7
+_LINE_EVERY_S = 10.0
+
+
+@contextmanager
+def show_progress(label: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function to tell the share done, 0 to 1: a bar on a terminal, elsewhere a line now and then."""
+    label = plain(label)
+    on_terminal = sys.stderr.isatty()
+    due_s = time.monotonic() + (_QUIET_S if on_terminal else _LINE_EVERY_S)
+    bar = None
+
+    def tell(share: float) -> None:
+        nonlocal due_s, bar
+        if time.monotonic() < due_s:
+            return
+        if on_terminal:
+            bar = bar or stack.enter_context(_bar(label))
+            bar(share)
+        else:
+            due_s = time.monotonic() + _LINE_EVERY_S
+            click.echo(f"{label}: {share:.0%}", err=True)
+
+    with ExitStack() as stack:
+        yield tell
+
+
+@contextmanager
+def _bar(label: str) -> Iterator[Callable[[float], None]]:
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as display:
+        task = display.add_task(label, total=1.0)
+        yield lambda share: display.update(task, completed=share)
