@@ -23,21 +23,25 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] 
 
 
 @contextmanager
-def whole_file(path: Path) -> Iterator[Path]:
-    """Yield a scratch path beside `path`, which takes its place only if the block ends well."""
-    if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
-        yield path
-        return
+def whole_file(path: Path, *, in_place: bool = False) -> Iterator[Path]:
+    """Yield a scratch path beside `path`, which takes its place only if the block ends well.
+
+    With `in_place`, and for a pipe or a device, which cannot be replaced, it yields `path` itself.
+    """
     target = path.resolve()
     scratch = target.with_name(f".{os.getpid()}.part.{target.name}")
     try:
-        yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
-        scratch.replace(target)
+        if in_place or (path.exists() and not path.is_file()):
+            yield path
+            return
+        try:
+            yield scratch
+            with scratch.open("rb+") as written:
+                os.fsync(written.fileno())
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(
             f"cannot write {path}: {error.strerror or error}; check the folder and its free space"
         ) from error
-    finally:
-        scratch.unlink(missing_ok=True)

@@ -10,6 +10,7 @@ from firmware_bridge.onboard import Onboard
 from firmware_bridge.samples import Installation, Sensors, join
 
 NoteKind = Literal["mode", "armed", "disarmed", "message", "clock_reset", "data_lost"]
+VehicleKind = Literal["multicopter", "helicopter", "plane", "vtol", "rover", "submarine", "unknown"]
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Recording:
     warnings: list[str] = field(default_factory=list)  # what was skipped or assumed, a line each
     format: str = ""
     firmware: str = ""
+    vehicle: VehicleKind = "unknown"
     installation: Installation = field(default_factory=Installation)
     parameters: dict[str, float] = field(default_factory=dict)
     # What was done to `sensors.imu` before it was sent or logged.

@@ -1,0 +1,1 @@
+"""Sensor tables, and the CSV files that people and their loggers write."""

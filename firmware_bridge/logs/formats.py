@@ -1,0 +1,47 @@
+"""The table of log formats, and `read_log`, which tells them apart by content."""
+
+import os
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+
+from firmware_bridge.errors import InputError
+from firmware_bridge.logs.options import ReadOptions
+from firmware_bridge.logs.source import LogSource, Progress, open_log
+from firmware_bridge.recording import Recording
+
+# Each module has `recognises(head: bytes) -> bool` and `read(source: LogSource) -> Recording`. They are imported and
+# asked in this order, so the surest signatures come first. What none of them knows is tried as CSV.
+FORMATS: dict[str, str] = {
+    # "firmware_bridge.logs.<module>": what users call it
+}
+
+
+def read_log(
+    path: str | os.PathLike[str], options: ReadOptions | None = None, progress: Progress | None = None
+) -> Recording:
+    """All that is readable in a log of any known format, gzipped or not.
+
+    What was skipped or assumed is in the recording's `warnings`; a file that is no log raises `InputError`.
+    `progress` hears the share read so far, from 0 to 1, and cancels the read by raising.
+    """
+    options = options or ReadOptions()
+    with open_log(Path(path), progress) as source:
+        recording = _read(source, options)
+    recording = replace(recording, warnings=source.warnings + recording.warnings)
+    for instance in options.use:
+        recording = recording.using(instance)
+    return recording
+
+
+def _read(source: LogSource, options: ReadOptions) -> Recording:
+    if not source.head:
+        raise InputError(f"{source.path} is empty: check that it was copied whole")
+    for module in map(import_module, FORMATS):
+        if module.recognises(source.head):
+            return module.read(source)
+    csv = import_module("firmware_bridge.logs.csv.reader")
+    if csv.recognises(source.head):
+        return csv.read(source, options.mapping)
+    known = ", ".join(dict.fromkeys(FORMATS.values()))
+    raise InputError(f"{source.path} is not a log that can be read: give one of {known} or CSV, gzipped or not")
