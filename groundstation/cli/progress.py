@@ -50,3 +50,23 @@ def _bar(label: str) -> Iterator[Callable[[float], None]]:
     with progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as display:
         task = display.add_task(label, total=1.0)
         yield lambda share: display.update(task, completed=share)
+
+
+@contextmanager
+def compile_notice() -> Iterator[None]:
+    """Say so, once, if a kernel has to be compiled inside this block. Loading one from the cache is silent."""
+    from numba.core import event
+
+    class Notice(event.Listener):
+        told = False
+
+        def on_start(self, _: event.Event) -> None:
+            if not self.told:
+                click.echo("Compiling for this machine. It takes a minute or so, on the first run only.", err=True)
+            self.told = True
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Notice()):
+        yield

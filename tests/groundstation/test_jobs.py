@@ -31,7 +31,9 @@ def has_ended(pid):
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_results_come_in_the_items_order_whoever_finishes_first(jobs):
     shares = []
-    assert map_jobs(sample_jobs.square_slowest_first, range(8), Workers(jobs), shares.append) == [n * n for n in range(8)]
+    assert map_jobs(sample_jobs.square_slowest_first, range(8), Workers(jobs), shares.append) == [
+        n * n for n in range(8)
+    ]
     assert shares == [n / 8 for n in range(1, 9)]
 
 
