@@ -6,6 +6,8 @@ import numpy as np
 
 from firmware_bridge.toml_files import Table
 
+STANDARD_GRAVITY_M_S2 = 9.80665
+
 Vector = tuple[float, float, float]
 
 
@@ -21,6 +23,11 @@ class VehicleTable(Table, frozen=True, tag_field="kind"):
     def duration_s(self) -> float:
         """How long the whole route takes."""
         raise NotImplementedError
+
+    @property
+    def endless(self) -> bool:
+        """Whether the vehicle can go on past the end of its route, for as long as someone watches."""
+        return False
 
     def build(self, step_s: float, wind_ned_m_s: Vector, rng: np.random.Generator) -> Vehicle:
         """The vehicle at its start, ready to give a row every `step_s`."""
