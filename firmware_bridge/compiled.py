@@ -18,9 +18,12 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core.caching import UserProvidedCacheLocator
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# "contract" allows fused multiply-add only: NaN, which marks a missing value, keeps its meaning.
+_ARITHMETIC: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 _ROOT = Path(__file__).resolve().parents[1]
 _PROJECT_IMPORT = re.compile(r"^from ((?:groundstation|firmware_bridge|hil)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
@@ -40,6 +43,19 @@ def inline_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True)
 
 
+def subkernel(function: Function) -> Function:
+    """A part of a kernel: compiled into its callers, with no entry point or cache of its own, which is quicker.
+
+    Called from Python it is the plain function, so tests and numpy code can use it too. It may not allocate.
+    """
+    return cast(Function, register_jitable(_nrt=False, **_ARITHMETIC)(function))
+
+
+def inline_subkernel(function: Function) -> Function:
+    """A subkernel on the per-sample path, merged into each caller whatever its size."""
+    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_ARITHMETIC)(function))
+
+
 @cache
 def cache_folder() -> Path:
     """Where compiled kernels are kept: a fresh temporary folder if the usual place cannot be written."""
@@ -56,8 +72,7 @@ def _compile(function: Function, **options: Any) -> Function:
     # The locator is chosen at decoration, so other users of numba in this process keep their own.
     theirs, numba.config.CACHE_LOCATOR_CLASSES = numba.config.CACHE_LOCATOR_CLASSES, f"{__name__}.SourceHashLocator"
     try:
-        # "contract" allows fused multiply-add only: NaN, which marks a missing value, keeps its meaning.
-        compiler = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"}, **options)
+        compiler = numba.njit(cache=True, nogil=True, **_ARITHMETIC, **options)
         return cast(Function, compiler(function))
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = theirs
