@@ -24,6 +24,9 @@ class Decoder(Protocol):
     def feed(self, data: bytes, host_s: float) -> Recording:
         """The samples that `data` completes. `host_s` is when it was read, on the host's steady clock."""
 
+    def flush(self) -> Recording:
+        """What was still held back when the bytes ended, and the final counts of what was set aside, as warnings."""
+
     def outgoing(self, host_s: float) -> bytes:
         """What is due to be sent to the device by now: heartbeats, requests, polls. Often nothing."""
 
