@@ -28,10 +28,6 @@ _YAW_AUTHORITY_N_M = 0.08  # so that turning the nose never starves roll and pit
 @lean_kernel
 def steer(body: np.void, target: np.void, ahead_s: float) -> None:
     """Set the throttles, to be `ahead_s` past the row `target` of a path."""
-    if not target["flying"]:
-        for motor in range(4):
-            body["throttle"][motor] = 0.0
-        return
     push_body_m_s2 = to_body(attitude_of(body), _push_ned_m_s2(body, target, ahead_s))
     to_upright = cross(unit(push_body_m_s2), (0.0, 0.0, 1.0))
     rate = body["rate_body_rad_s"]
@@ -41,7 +37,7 @@ def steer(body: np.void, target: np.void, ahead_s: float) -> None:
     for motor in range(4):
         thrust_n = (ROLL_SIGNS[motor] * roll_n_m + PITCH_SIGNS[motor] * pitch_n_m) / ARM_M
         thrust_n += YAW_SIGNS[motor] * yaw_n_m / TORQUE_PER_THRUST_M - MASS_KG * push_body_m_s2[2]
-        body["throttle"][motor] = thrust_n / (4 * FULL_THRUST_N)
+        body["throttle"][motor] = target["power"] * thrust_n / (4 * FULL_THRUST_N)
 
 
 @lean_kernel

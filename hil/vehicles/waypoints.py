@@ -16,7 +16,7 @@ PATH = np.dtype(
         ("acceleration_ned_m_s2", "f8", 3),
         ("yaw_rad", "f8"),
         ("yaw_rate_rad_s", "f8"),
-        ("flying", "?"),  # the motors should be turning
+        ("power", "f8"),  # 0 on the ground, 1 in the air, and between while the motors spool up or down
     ],
     align=True,
 )
@@ -50,8 +50,8 @@ def smooth_path(waypoints: list[Waypoint], start_yaw_rad: float) -> np.ndarray:
         path["position_ned_m"][:, axis] = _rounded(np.interp(t_s, corners[:, 0], corners[:, axis + 1]))
     path["velocity_ned_m_s"] = np.gradient(path["position_ned_m"], PATH_STEP_S, axis=0)
     path["acceleration_ned_m_s2"] = np.gradient(path["velocity_ned_m_s"], PATH_STEP_S, axis=0)
-    aloft = path["position_ned_m"][:, 2] < -1e-4
-    path["flying"] = _running_mean(aloft, 2 * _SPOOL_S) > 1e-9
+    aloft = path["position_ned_m"][:, 2] < -0.01
+    path["power"] = np.minimum(2 * _running_mean(aloft, 2 * _SPOOL_S), 1)
     path["yaw_rad"] = _rounded(_track_rad(path["velocity_ned_m_s"], start_yaw_rad))
     path["yaw_rate_rad_s"] = np.gradient(path["yaw_rad"], PATH_STEP_S)
     return path
@@ -77,12 +77,12 @@ def _running_mean(values: np.ndarray, span_s: float) -> np.ndarray:
 
 def _figure_of_eight(start_s: int, lap_s: int, laps: int) -> list[tuple[float, float, float, float]]:
     """Laps through the origin that climb from 12 m to 40 m and come down again."""
-    points = []
+    points: list[tuple[float, float, float, float]] = []
     for second in range(lap_s * laps + 1):
         phase_rad = math.tau * second / lap_s
         height_m = 12 + 28 * math.sin(phase_rad / (2 * laps))
-        points.append((start_s + second, 30 * math.sin(2 * phase_rad), 60 * math.sin(phase_rad), height_m))
-    return [(float(t), north, east, height) for t, north, east, height in points]
+        points.append((start_s + second, 22 * math.sin(2 * phase_rad), 44 * math.sin(phase_rad), height_m))
+    return points
 
 
 # Time, north, east, height.
@@ -90,9 +90,9 @@ _ROUTES: dict[str, list[tuple[float, float, float, float]]] = {
     "tour": [
         (0, 0, 0, 0),
         (6, 0, 0, 0),
-        (9, 0, 0, 6),
-        (12, 9, 9, 12),
-        *_figure_of_eight(11, 42, 2)[3:-1],
+        (9, 0, 0, 7),
+        (12, 9, 9, 13),
+        *_figure_of_eight(11, 28, 3)[3:-1],
         (97, 0, 0, 11),
         (105, 0, 0, 2),
         (109, 0, 0, 0),
