@@ -10,16 +10,21 @@ from firmware_bridge.errors import InputError
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] = ()) -> None:
     """Refuse, before any work is done, outputs that cannot be written or would overwrite an input or each other."""
-    taken = [(path, "an input") for path in inputs if path is not None]
+    taken = {_identity(path): "an input" for path in inputs if path is not None}
     for path in filter(None, outputs):
         if path.is_dir():
             raise InputError(f"{path} is a folder: name a file to write")
         if not path.parent.is_dir():
             raise InputError(f"cannot write {path}: there is no folder {path.parent}; create it or name another place")
-        for other, role in taken:
-            if path.resolve() == other.resolve() or (path.exists() and other.exists() and path.samefile(other)):
-                raise InputError(f"{path} is also {role}: give this output another name")
-        taken.append((path, "another output"))
+        if role := taken.get(_identity(path)):
+            raise InputError(f"{path} is also {role}: give this output another name")
+        taken[_identity(path)] = "another output"
+
+
+def _identity(path: Path) -> object:
+    """The same for every name of one file, links included."""
+    status = path.stat() if path.exists() else None
+    return (status.st_dev, status.st_ino) if status and status.st_ino else path.resolve()
 
 
 @contextmanager

@@ -39,7 +39,7 @@ class TableWriter:
     def write(self, columns: Columns) -> None:
         arrays = [columns[name] for name in self._names]
         for first in range(0, len(arrays[0]), _BLOCK_ROWS):
-            block = [_arrow_column(array[first : first + _BLOCK_ROWS]) for array in arrays]
+            block = [arrow_column(array[first : first + _BLOCK_ROWS]) for array in arrays]
             text = pyarrow.BufferOutputStream()
             options = pyarrow.csv.WriteOptions(include_header=False)
             pyarrow.csv.write_csv(pyarrow.RecordBatch.from_arrays(block, self._names), text, options)
@@ -71,7 +71,8 @@ def write_table(path: Path, names: Sequence[str], columns: Columns) -> None:
         table.write(columns)
 
 
-def _arrow_column(column: np.ndarray) -> pyarrow.Array:
+def arrow_column(column: np.ndarray) -> pyarrow.Array:
+    """The column for Arrow, with null for each value that is not finite."""
     # From buffers, because `pyarrow.array` imports pandas if it is installed, which takes half a second.
     values = np.ascontiguousarray(column, np.float32 if column.dtype == np.float32 else np.float64)
     buffers = [pyarrow.py_buffer(np.packbits(np.isfinite(values), bitorder="little")), pyarrow.py_buffer(values)]

@@ -8,6 +8,14 @@ SEVERITIES: tuple[Severity, ...] = ("info", "warning", "critical")
 
 
 @dataclass(frozen=True)
+class Cause:
+    """Names another finding of the same log."""
+
+    kind: str
+    t_s: float
+
+
+@dataclass(frozen=True)
 class Finding:
     """One thing that happened, in words that an analyst can quote."""
 
@@ -18,3 +26,4 @@ class Finding:
     message: str
     end_s: float | None = None  # None for an instant, or while it lasts
     evidence: dict[str, float] = field(default_factory=dict)  # the figures behind it; names carry units
+    causes: tuple[Cause, ...] = ()  # what may explain it, the likeliest first

@@ -27,11 +27,11 @@ def write_junit(path: Path, cases: Sequence[Case]) -> None:
     root = ElementTree.Element("testsuites", _totals(cases))
     for suite in dict.fromkeys(case.suite for case in cases):
         members = [case for case in cases if case.suite == suite]
-        parent = ElementTree.SubElement(root, "testsuite", {"name": _text(suite), **_totals(members)})
+        parent = ElementTree.SubElement(root, "testsuite", {"name": xml_text(suite), **_totals(members)})
         for case in members:
-            names = {"classname": _text(suite), "name": _text(case.name), "time": f"{case.duration_s:.3f}"}
+            names = {"classname": xml_text(suite), "name": xml_text(case.name), "time": f"{case.duration_s:.3f}"}
             element = ElementTree.SubElement(parent, "testcase", names)
-            message = _text(case.message)
+            message = xml_text(case.message)
             if case.outcome != "passed":
                 ElementTree.SubElement(element, case.outcome, message=message).text = message
             elif message:
@@ -52,6 +52,6 @@ def _totals(cases: Sequence[Case]) -> dict[str, str]:
     }
 
 
-def _text(text: str) -> str:
+def xml_text(text: str) -> str:
     """XML cannot hold control characters, even escaped."""
     return _NOT_XML.sub("\ufffd", text)
