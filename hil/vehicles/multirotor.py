@@ -8,7 +8,7 @@ from typing import Annotated
 import numpy as np
 from msgspec import Meta
 
-from firmware_bridge.compiled import lean_kernel
+from firmware_bridge.compiled import lean_kernel, subkernel
 from hil.motion import MOTION
 from hil.vehicles.quadrotor_physics import BODY, air_velocity_body_m_s, move, specific_force_body_m_s2, vibration
 from hil.vehicles.quadrotor_pilot import steer
@@ -109,7 +109,7 @@ def _fly(flights: np.ndarray, bodies: np.ndarray, path: np.ndarray, noise: np.nd
         flight["rows"] += 1
 
 
-@lean_kernel
+@subkernel
 def _blow(flight: np.void, body: np.void, noise: Vector) -> None:
     """Gusts are a first-order Markov process about the mean wind."""
     fade = flight["step_s"] / _GUST_TIME_S
@@ -118,7 +118,7 @@ def _blow(flight: np.void, body: np.void, noise: Vector) -> None:
     store(body["wind_ned_m_s"], plus(wind, flight["gust_m_s"] * math.sqrt(2 * fade), noise))
 
 
-@lean_kernel
+@subkernel
 def _report(flight: np.void, body: np.void, row: np.void) -> None:
     shake_m_s2, twist_rad_s = vibration(body, flight["vibration_m_s2"])
     row["t_s"] = flight["rows"] * flight["step_s"]

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from firmware_bridge.compiled import lean_kernel
+from firmware_bridge.compiled import subkernel
 from hil.vehicles.vectors import Quaternion, cross, dot, plus, store, to_body, to_ned, turned, vector
 from hil.vehicles.vehicle import STANDARD_GRAVITY_M_S2, Vector
 
@@ -42,18 +42,18 @@ BODY = np.dtype(
 )
 
 
-@lean_kernel
+@subkernel
 def attitude_of(body: np.void) -> Quaternion:
     quaternion = body["quaternion"]
     return quaternion[0], quaternion[1], quaternion[2], quaternion[3]
 
 
-@lean_kernel
+@subkernel
 def air_velocity_body_m_s(body: np.void) -> Vector:
     return to_body(attitude_of(body), plus(vector(body["velocity_ned_m_s"]), -1.0, vector(body["wind_ned_m_s"])))
 
 
-@lean_kernel
+@subkernel
 def drag_body_m_s2(body: np.void) -> Vector:
     """Blades that flap drag in proportion to airspeed and rotor speed; the frame, to the square of airspeed."""
     air = air_velocity_body_m_s(body)
@@ -63,7 +63,7 @@ def drag_body_m_s2(body: np.void) -> Vector:
     return -(rotors + frame) * air[0], -(rotors + frame) * air[1], -frame * air[2]
 
 
-@lean_kernel
+@subkernel
 def specific_force_body_m_s2(body: np.void) -> Vector:
     thrust_m_s2 = 0.0
     for motor in range(4):
@@ -76,7 +76,7 @@ def specific_force_body_m_s2(body: np.void) -> Vector:
     return plus(airborne, 1.0, to_body(attitude_of(body), ground_ned))
 
 
-@lean_kernel
+@subkernel
 def move(body: np.void, step_s: float) -> None:
     """Advance by a millisecond or less."""
     attitude, rate, velocity = attitude_of(body), vector(body["rate_body_rad_s"]), vector(body["velocity_ned_m_s"])
@@ -96,7 +96,7 @@ def move(body: np.void, step_s: float) -> None:
         body["rotor_angle_rad"][motor] += YAW_SIGNS[motor] * speeds[motor] * step_s
 
 
-@lean_kernel
+@subkernel
 def vibration(body: np.void, level_m_s2: float) -> tuple[Vector, Vector]:
     """What the rotors add to specific force and to rate; `level_m_s2` is each axis's RMS at hover.
 
@@ -110,12 +110,12 @@ def vibration(body: np.void, level_m_s2: float) -> tuple[Vector, Vector]:
     return (x, y, z), plus((0.0, 0.0, 0.0), _SHAKE_RAD_S_PER_M_S2, (y, -x, 0.0))
 
 
-@lean_kernel
+@subkernel
 def _thrust_n(body: np.void, motor: int) -> float:
     return FULL_THRUST_N * (body["rotor_rad_s"][motor] / _FULL_SPEED_RAD_S) ** 2
 
 
-@lean_kernel
+@subkernel
 def _legs(body: np.void) -> tuple[float, float]:
     """How hard the ground pushes up, and the share of the weight that it bears. At rest the height is zero."""
     spring_m_s2 = STANDARD_GRAVITY_M_S2 + _LEGS_RAD_S**2 * body["position_ned_m"][2]
@@ -125,7 +125,7 @@ def _legs(body: np.void) -> tuple[float, float]:
     return push_m_s2, min(spring_m_s2 / STANDARD_GRAVITY_M_S2, 1.0)
 
 
-@lean_kernel
+@subkernel
 def _angular_acceleration_rad_s2(body: np.void) -> Vector:
     rate = vector(body["rate_body_rad_s"])
     torque = cross((INERTIA_KG_M2[0] * rate[0], INERTIA_KG_M2[1] * rate[1], INERTIA_KG_M2[2] * rate[2]), rate)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from firmware_bridge.compiled import lean_kernel
+from firmware_bridge.compiled import subkernel
 from hil.vehicles.quadrotor_physics import (
     ARM_M,
     FULL_THRUST_N,
@@ -25,7 +25,7 @@ _STEEPEST_TILT_RAD = math.radians(50)
 _YAW_AUTHORITY_N_M = 0.08  # so that turning the nose never starves roll and pitch
 
 
-@lean_kernel
+@subkernel
 def steer(body: np.void, target: np.void, ahead_s: float) -> None:
     """Set the throttles, to be `ahead_s` past the row `target` of a path."""
     push_body_m_s2 = to_body(attitude_of(body), _push_ned_m_s2(body, target, ahead_s))
@@ -40,7 +40,7 @@ def steer(body: np.void, target: np.void, ahead_s: float) -> None:
         body["throttle"][motor] = target["power"] * thrust_n / (4 * FULL_THRUST_N)
 
 
-@lean_kernel
+@subkernel
 def _push_ned_m_s2(body: np.void, target: np.void, ahead_s: float) -> Vector:
     """The specific force that the rotors should give."""
     acceleration, velocity = vector(target["acceleration_ned_m_s2"]), vector(target["velocity_ned_m_s"])
@@ -53,7 +53,7 @@ def _push_ned_m_s2(body: np.void, target: np.void, ahead_s: float) -> Vector:
     return shrink * north, shrink * east, -up
 
 
-@lean_kernel
+@subkernel
 def _yaw_torque_n_m(body: np.void, target: np.void, ahead_s: float) -> float:
     yaw_rad = target["yaw_rad"] + ahead_s * target["yaw_rate_rad_s"]
     off_track = dot(to_ned(attitude_of(body), (0.0, 1.0, 0.0)), (math.cos(yaw_rad), math.sin(yaw_rad), 0.0))
