@@ -23,12 +23,24 @@ class Table(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tru
 def read_toml(path: Path, schema: type[T], version: int = 1) -> T:
     """The file as a `schema`. Its optional top-level `version` may not be newer than the one given."""
     document = parse_toml(path)
+    refuse_newer(document, version, str(path))
+    return convert(document, schema, str(path))
+
+
+def refuse_newer(document: dict[str, Any], version: int, origin: str) -> None:
     written = document.get("version", version)
     if isinstance(written, int) and written > version:
         raise InputError(
-            f"{path} is in format version {written} and this release reads {version}: upgrade groundstation"
+            f"{origin} is in format version {written} and this release reads {version}: upgrade groundstation"
         )
-    return convert(document, schema, str(path))
+
+
+def overlaid(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Parsed TOML with another document's values in place of its own, key by key within each table."""
+    return base | {
+        key: overlaid(base[key], value) if isinstance(value, dict) and isinstance(base.get(key), dict) else value
+        for key, value in changes.items()
+    }
 
 
 def parse_toml(path: Path) -> dict[str, Any]:

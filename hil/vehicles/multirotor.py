@@ -10,9 +10,9 @@ from msgspec import Meta
 
 from firmware_bridge.compiled import lean_kernel, subkernel
 from hil.motion import MOTION
+from hil.vectors import plus, store, vector
 from hil.vehicles.quadrotor_physics import BODY, air_velocity_body_m_s, move, specific_force_body_m_s2, vibration
 from hil.vehicles.quadrotor_pilot import steer
-from hil.vehicles.vectors import plus, store, vector
 from hil.vehicles.vehicle import Vector, VehicleTable
 from hil.vehicles.waypoints import PATH_STEP_S, RouteName, Waypoint, named_route, smooth_path
 

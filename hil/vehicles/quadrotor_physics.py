@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from firmware_bridge.compiled import subkernel
-from hil.vehicles.vectors import Quaternion, cross, dot, plus, store, to_body, to_ned, turned, vector
+from hil.vectors import Quaternion, cross, dot, plus, store, to_body, to_ned, turned, vector
 from hil.vehicles.vehicle import STANDARD_GRAVITY_M_S2, Vector
 
 MASS_KG = 1.5

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from firmware_bridge.compiled import subkernel
+from hil.vectors import cross, dot, plus, to_body, to_ned, unit, vector
 from hil.vehicles.quadrotor_physics import (
     ARM_M,
     FULL_THRUST_N,
@@ -17,7 +18,6 @@ from hil.vehicles.quadrotor_physics import (
     attitude_of,
     drag_body_m_s2,
 )
-from hil.vehicles.vectors import cross, dot, plus, to_body, to_ned, unit, vector
 from hil.vehicles.vehicle import STANDARD_GRAVITY_M_S2, Vector
 
 _POSITION_RAD_S, _TILT_RAD_S, _YAW_RAD_S = 1.2, 9.0, 2.5  # natural frequencies of critically damped loops

@@ -1,0 +1,16 @@
+"""The first-order Gauss-Markov process, of which every slowly changing error here is made."""
+
+import math
+
+import numpy as np
+
+from firmware_bridge.compiled import inline_subkernel
+
+
+@inline_subkernel
+def markov_step(value: float, sigma: float, steps: float, rng: np.random.Generator) -> float:
+    """The process, `steps` correlation times later. It is exact for any step, so `sigma` holds at any rate."""
+    if sigma == 0:
+        return 0.0
+    decay = math.exp(-steps)
+    return decay * value + sigma * math.sqrt(1 - decay * decay) * rng.standard_normal()

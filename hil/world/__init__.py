@@ -1,0 +1,1 @@
+"""What surrounds a vehicle: the Earth, the air, the wind and the ground."""
