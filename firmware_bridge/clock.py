@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from firmware_bridge.compiled import inline_kernel, lean_kernel
+from firmware_bridge.compiled import inline_subkernel, lean_kernel, subkernel
 from firmware_bridge.recording import Note
 from firmware_bridge.samples import join
 
@@ -69,7 +69,7 @@ class Clock:
         `rows` is any structured array with `t_s`; `host_s` is when they came, if known. With `final`, no row waits.
         If the rows have a field `leads`, only those where it is set move the clock, and their `t_s` strictly rises.
         The others follow: each keeps its own stamp if that is near the line, and otherwise takes the time of the
-        leading row before it.
+        leading row before it, or is set aside if that was long ago.
         """
         hosts_s = np.full(len(rows), host_s, float)
         if self._held is not None:
@@ -78,8 +78,10 @@ class Clock:
         leads = rows["leads"].copy() if "leads" in (rows.dtype.names or ()) else np.ones(len(rows), bool)
         fates = np.zeros(len(rows), np.uint8)
         judged, eventful = _place(self._state, times_s, hosts_s, leads, fates, final)
-        waiting = slice(max(judged, len(rows) - _MOST_HELD_ROWS), None)
-        self._held = (rows[waiting].copy(), hosts_s[waiting]) if judged < len(rows) else None
+        self._held = None
+        if judged < len(rows):
+            waiting = np.arange(max(judged, len(rows) - _MOST_HELD_ROWS), len(rows))
+            self._held = rows.take(waiting), hosts_s[waiting]
 
         if eventful:
             self._notes += [
@@ -146,7 +148,7 @@ def _place(
     return len(times_s), eventful
 
 
-@lean_kernel
+@subkernel
 def _start(clock: Any, stamps_s: np.ndarray, hosts_s: np.ndarray, leads: np.ndarray, final: bool) -> int:
     """Begin the line at the first leading stamp that others vouch for. Returns its row, or -1."""
     for row in range(len(stamps_s)):
@@ -161,13 +163,13 @@ def _start(clock: Any, stamps_s: np.ndarray, hosts_s: np.ndarray, leads: np.ndar
     return -1
 
 
-@inline_kernel
+@inline_subkernel
 def _elapsed_s(clock: Any, host_s: float) -> float:
     """The host's time since the newest leading stamp; 0 if unknown. Whole microseconds, as recordings keep it."""
     return np.rint((host_s - clock.host_s) * 1e6) / 1e6 if host_s > clock.host_s else 0.0
 
 
-@inline_kernel
+@inline_subkernel
 def _step_s(clock: Any, stamp_s: float, elapsed_s: float, slack_s: float) -> float:
     """From the newest leading stamp to this one, allowing for wraps where the host's clock bears them out."""
     step_s = stamp_s + clock.offset_s - clock.now_s
@@ -178,14 +180,14 @@ def _step_s(clock: Any, stamp_s: float, elapsed_s: float, slack_s: float) -> flo
     return step_s
 
 
-@inline_kernel
+@inline_subkernel
 def _is_expected(clock: Any, stamp_s: float, host_s: float) -> bool:
     elapsed_s = _elapsed_s(clock, host_s)
     step_s = _step_s(clock, stamp_s, elapsed_s, _WRAP_SLACK_S)
     return -_REORDERED_S <= step_s <= _USUAL_STEPS * clock.step_s + elapsed_s
 
 
-@lean_kernel
+@subkernel
 def _hear_witnesses(clock: Any, stamps_s: np.ndarray, leads: np.ndarray, row: int, final: bool) -> int:
     """Whether the leading stamps after `row` stay with it, or go back to the line."""
     if not math.isfinite(stamps_s[row]):
@@ -206,7 +208,7 @@ def _hear_witnesses(clock: Any, stamps_s: np.ndarray, leads: np.ndarray, row: in
     return _CONFIRMED if agreeing > dissenting or benefit_of_doubt else _REFUTED
 
 
-@inline_kernel
+@inline_subkernel
 def _agrees(clock: Any, stamp_s: float, witness_s: float, near: bool) -> bool:
     from_line_s = abs(witness_s + clock.offset_s - clock.now_s) if clock.started else math.inf
     if near:  # a short gap is believed unless the witness falls inside it
@@ -215,7 +217,7 @@ def _agrees(clock: Any, stamp_s: float, witness_s: float, near: bool) -> bool:
     return 0 <= ahead_s <= min(_WITNESS_S, from_line_s)
 
 
-@inline_kernel
+@inline_subkernel
 def _lead(clock: Any, stamp_s: float, host_s: float) -> int:
     """Move the line to a stamp that is believed. Returns its row's fate."""
     elapsed_s = _elapsed_s(clock, host_s)
@@ -239,7 +241,7 @@ def _lead(clock: Any, stamp_s: float, host_s: float) -> int:
     return fate
 
 
-@inline_kernel
+@inline_subkernel
 def _stand_still(clock: Any, step_s: float) -> int:
     """The fate of a stamp that does not advance."""
     if step_s < 0:
@@ -253,13 +255,13 @@ def _stand_still(clock: Any, step_s: float) -> int:
     return _KEPT
 
 
-@inline_kernel
+@inline_subkernel
 def _follow(clock: Any, stamp_s: float, host_s: float) -> float:
     if not clock.started:
         return stamp_s
     elapsed_s = _elapsed_s(clock, host_s)
     step_s = _step_s(clock, stamp_s, elapsed_s, _FOLLOWER_WINDOW_S)
     if not -_FOLLOWER_WINDOW_S <= step_s <= _REORDERED_S + _USUAL_STEPS * clock.step_s + elapsed_s:
-        return clock.given_s
+        return clock.given_s if elapsed_s <= _UNSEEN_REBOOT_S + _USUAL_STEPS * clock.step_s else math.nan
     wrapped = step_s != stamp_s + clock.offset_s - clock.now_s
     return clock.now_s + step_s if wrapped else stamp_s + clock.offset_s
