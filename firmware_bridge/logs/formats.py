@@ -25,16 +25,15 @@ def read_log(
     What was skipped or assumed is in the recording's `warnings`; a file that is no log raises `InputError`.
     `progress` hears the share read so far, from 0 to 1, and cancels the read by raising.
     """
-    options = options or ReadOptions()
-    with open_log(Path(path), progress) as source:
-        recording = _read(source, options)
+    with open_log(Path(path), options, progress) as source:
+        recording = _read(source)
     recording = replace(recording, warnings=source.warnings + recording.warnings)
-    for instance in options.use:
+    for instance in source.options.use:
         recording = recording.using(instance)
     return recording
 
 
-def _read(source: LogSource, options: ReadOptions) -> Recording:
+def _read(source: LogSource) -> Recording:
     if not source.head:
         raise InputError(f"{source.path} is empty: check that it was copied whole")
     for module in map(import_module, FORMATS):
@@ -42,6 +41,6 @@ def _read(source: LogSource, options: ReadOptions) -> Recording:
             return module.read(source)
     csv = import_module("firmware_bridge.logs.csv.reader")
     if csv.recognises(source.head):
-        return csv.read(source, options.mapping)
+        return csv.read(source)
     known = ", ".join(dict.fromkeys(FORMATS.values()))
     raise InputError(f"{source.path} is not a log that can be read: give one of {known} or CSV, gzipped or not")

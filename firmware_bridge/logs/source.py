@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from firmware_bridge.errors import InputError
+from firmware_bridge.logs.options import ReadOptions
 
 Progress = Callable[[float], None]  # hears the share read so far, 0 to 1; whatever it raises cancels the read
 
@@ -22,8 +23,11 @@ MAX_GZIP_RATIO, ANY_RATIO_BYTES = 200, 1 << 26
 class LogSource:
     """What a format's reader is given. `head` is a preview: reading still starts at the first byte."""
 
-    def __init__(self, path: Path, file: io.BufferedReader, size_bytes: int, progress: Progress | None) -> None:
+    def __init__(
+        self, path: Path, file: io.BufferedReader, size_bytes: int, options: ReadOptions, progress: Progress | None
+    ) -> None:
         self.path = path
+        self.options = options
         self.warnings: list[str] = []  # about the file itself; `read_log` passes them on
         self._file, self._size_bytes, self._progress = file, size_bytes, progress
         self._packed = gzip.GzipFile(fileobj=file) if file.peek(3)[:3] == b"\x1f\x8b\x08" else None
@@ -77,7 +81,7 @@ class LogSource:
 
 
 @contextmanager
-def open_log(path: Path, progress: Progress | None = None) -> Iterator[LogSource]:
+def open_log(path: Path, options: ReadOptions | None = None, progress: Progress | None = None) -> Iterator[LogSource]:
     """Open a file or a pipe for one pass."""
     try:
         status = path.stat()
@@ -87,4 +91,6 @@ def open_log(path: Path, progress: Progress | None = None) -> Iterator[LogSource
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the name") from error
     with file:
-        yield LogSource(path, file, status.st_size if stat.S_ISREG(status.st_mode) else 0, progress)
+        yield LogSource(
+            path, file, status.st_size if stat.S_ISREG(status.st_mode) else 0, options or ReadOptions(), progress
+        )
