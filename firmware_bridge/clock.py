@@ -42,6 +42,7 @@ _STATE = np.dtype(
         ("now_s", "f8"),  # the newest leading stamp, on the line
         ("given_s", "f8"),  # the time given to that row: later than `now_s` if several share a tick
         ("host_s", "f8"),  # when it came
+        ("latest_s", "f8"),  # the latest time given to that row or to any since
         ("step_s", "f8"),  # the usual step
         ("wild", "i8"),
         ("repeated", "i8"),
@@ -69,7 +70,7 @@ class Clock:
         `rows` is any structured array with `t_s`; `host_s` is when they came, if known. With `final`, no row waits.
         If the rows have a field `leads`, only those where it is set move the clock, and their `t_s` strictly rises.
         The others follow: each keeps its own stamp if that is near the line, and otherwise takes the time of the
-        leading row before it, or is set aside if that was long ago.
+        rows just before it, or is set aside if no leading row has come for long.
         """
         hosts_s = np.full(len(rows), host_s, float)
         if self._held is not None:
@@ -129,6 +130,8 @@ def _place(
         if not leads[row]:
             times_s[row] = _follow(clock, times_s[row], hosts_s[row])
             fates[row] = _KEPT if math.isfinite(times_s[row]) else _SET_ASIDE
+            if times_s[row] > clock.latest_s:
+                clock.latest_s = times_s[row]
         elif row < first or not clock.started:
             clock.wild += 1
             fates[row] = _SET_ASIDE
@@ -140,7 +143,7 @@ def _place(
                 return row, eventful
             if verdict == _CONFIRMED:
                 fates[row] = _lead(clock, times_s[row], hosts_s[row])
-                times_s[row] = clock.given_s
+                times_s[row] = clock.latest_s = clock.given_s
             else:
                 clock.wild += 1
                 fates[row] = _SET_ASIDE
@@ -157,7 +160,7 @@ def _start(clock: Any, stamps_s: np.ndarray, hosts_s: np.ndarray, leads: np.ndar
             break
         if verdict == _CONFIRMED:
             clock.started = True
-            clock.now_s = clock.given_s = stamps_s[row]
+            clock.now_s = clock.given_s = clock.latest_s = stamps_s[row]
             clock.host_s = hosts_s[row]
             return row
     return -1
@@ -262,6 +265,6 @@ def _follow(clock: Any, stamp_s: float, host_s: float) -> float:
     elapsed_s = _elapsed_s(clock, host_s)
     step_s = _step_s(clock, stamp_s, elapsed_s, _FOLLOWER_WINDOW_S)
     if not -_FOLLOWER_WINDOW_S <= step_s <= _REORDERED_S + _USUAL_STEPS * clock.step_s + elapsed_s:
-        return clock.given_s if elapsed_s <= _UNSEEN_REBOOT_S + _USUAL_STEPS * clock.step_s else math.nan
+        return clock.latest_s if elapsed_s <= _UNSEEN_REBOOT_S + _USUAL_STEPS * clock.step_s else math.nan
     wrapped = step_s != stamp_s + clock.offset_s - clock.now_s
     return clock.now_s + step_s if wrapped else stamp_s + clock.offset_s

@@ -13,7 +13,7 @@ from firmware_bridge.recording import Recording
 # Each module has `recognises(head: bytes) -> bool` and `read(source: LogSource) -> Recording`. They are imported and
 # asked in this order, so the surest signatures come first. What none of them knows is tried as CSV.
 FORMATS: dict[str, str] = {
-    # "firmware_bridge.logs.<module>": what users call it
+    "firmware_bridge.logs.tlog": "tlog",
 }
 
 

@@ -44,3 +44,5 @@ class ReadOptions(Table, frozen=True):
 
     use: tuple[str, ...] = ()  # sensor instances to take in place of the first of their kind: "imu2", "baro2"
     mapping: CsvMapping = CsvMapping()
+    vehicle: int | None = None  # the MAVLink system to follow; by default the first heard
+    raw_imu_scale: tuple[float, float, float] | None = None  # m/s², rad/s and µT for each count of RAW_IMU

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ from groundstation.cli.output import FILE
 
 _OPTIONS = [
     click.option("--use", metavar="SENSOR", multiple=True, help="Take another instance of a sensor, such as imu2."),
+    click.option("--vehicle", metavar="ID", type=click.IntRange(0, 255), help="The MAVLink system to follow."),
+    click.option("--raw-imu-scale", metavar="A,G,M", help="RAW_IMU's m/s², rad/s and µT a count, if not ArduPilot's."),
     click.option("--csv-map", type=FILE, help="A TOML file of a CSV file's columns and units; flags win over it."),
     click.option("--csv-columns", metavar="NAME=A,B,C", multiple=True, help="Columns by name or number: gyro=4,5,6."),
     click.option("--csv-unit", metavar="NAME=UNIT", multiple=True, help="A unit that the header lacks: gyro=deg/s."),
@@ -28,6 +31,8 @@ def log_options(command: Callable[..., Any]) -> Callable[..., Any]:
     @functools.wraps(command)
     def with_options(
         use: tuple[str, ...],
+        vehicle: int | None,
+        raw_imu_scale: str | None,
         csv_map: Path | None,
         csv_columns: tuple[str, ...],
         csv_unit: tuple[str, ...],
@@ -42,12 +47,25 @@ def log_options(command: Callable[..., Any]) -> Callable[..., Any]:
             mapping[quantity]["unit"] = unit
         if csv_rate is not None:
             mapping["rate_hz"] = csv_rate
-        options = ReadOptions(use=use, mapping=convert(mapping, CsvMapping, "--csv options"))
+        options = ReadOptions(
+            use=use,
+            mapping=convert(mapping, CsvMapping, "--csv options"),
+            vehicle=vehicle,
+            raw_imu_scale=_scales(raw_imu_scale) if raw_imu_scale else None,
+        )
         return command(read_options=options, **arguments)
 
     for option in reversed(_OPTIONS):
         with_options = option(with_options)
     return with_options
+
+
+def _scales(text: str) -> tuple[float, float, float]:
+    with suppress(ValueError):
+        accel, gyro, mag = scales = [float(word) for word in text.split(",")]
+        if all(0 < scale < 1e6 for scale in scales):
+            return accel, gyro, mag
+    raise InputError(f"--raw-imu-scale {text!r} is not three positive numbers: give such as 0.0098,0.001,0.1")
 
 
 def _assignments(flag: str, texts: tuple[str, ...], mapping: dict[str, Any]) -> Iterator[tuple[str, str]]:

@@ -1,0 +1,112 @@
+"""Where converted messages go: one slot for each stream, and the state that the conversion keeps.
+
+Several messages may carry the same quantity, as HIGHRES_IMU and SCALED_PRESSURE do. A slot then listens to one of
+them, and changes to another only when that one proves several times as frequent, or the first falls silent.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from firmware_bridge import onboard, samples
+from firmware_bridge.compiled import inline_subkernel
+
+IMU_SLOTS, MAG_SLOTS, BARO_SLOTS, GNSS_SLOTS, RANGE_SLOTS = 0, 3, 6, 9, 11  # the first instance; others follow it
+INSTANCES, RANGE_INSTANCES = 3, 2
+ATTITUDE_SLOT, POSITION_SLOT, DEMAND_SLOT, MOTORS_SLOT, RC_SLOT, BATTERY_SLOT, AIRSPEED_SLOT = range(13, 20)
+VIBRATION_SLOT = 20
+
+# Each slot's stream, and the view of a `ROW` that has its type.
+SLOTS = [
+    *((f"{kind}{number}", kind) for kind in ("imu", "mag", "baro") for number in ("", "2", "3")),
+    *((f"{kind}{number}", kind) for kind in ("gnss", "range") for number in ("", "2")),
+    ("attitude", "attitude"),
+    ("position", "position"),
+    ("demanded_attitude", "attitude"),
+    ("motors", "outputs"),
+    ("rc", "outputs"),
+    ("battery", "battery"),
+    ("airspeed", "airspeed"),
+    ("vibration", "vibration"),
+]
+
+_VIEWS = {
+    "t_s": np.dtype("f8"),  # the first field of them all
+    "imu": samples.IMU,
+    "mag": samples.MAG,
+    "baro": samples.BARO,
+    "gnss": samples.GNSS,
+    "range": samples.RANGE,
+    "attitude": onboard.ATTITUDE,
+    "position": onboard.POSITION,
+    "outputs": onboard.OUTPUTS,
+    "battery": onboard.BATTERY,
+    "airspeed": onboard.AIRSPEED,
+    "vibration": onboard.VIBRATION,
+}
+ROW = np.dtype({"names": list(_VIEWS), "formats": list(_VIEWS.values()), "offsets": [0] * len(_VIEWS)})
+
+CLAIM = np.dtype([("holder", "i4"), ("passed_over", "i4")])
+SLOT = np.dtype([("claim", CLAIM), ("count", "i8"), ("last_s", "f8"), ("last_reading", "f8")])
+CONTEXT = np.dtype(
+    [
+        ("sender", "i8"),
+        ("autopilot", "i8"),
+        ("demands_in_nav_output", "?"),  # NAV_CONTROLLER_OUTPUT holds the attitude controller's targets
+        ("raw_scale", "f8", 3),  # RAW_IMU's counts to m/s², rad/s and µT; NaN if unknown
+        ("imu_claim", CLAIM),
+        ("clock_claim", CLAIM),  # among other messages, for when there is no IMU
+        ("without_imu_s", "f8"),
+        ("host_s", "f8"),
+        ("imu_s", "f8"),  # the newest IMU sample's time
+        ("unix_minus_line_s", "f8"),
+        ("mode_and_arming", "i8"),
+        ("skipped_bytes", "i8"),
+        ("unscaled_samples", "i8"),
+        ("pressure_in_pa", "?"),
+        ("field_not_in_gauss", "?"),
+    ],
+    align=True,
+)
+
+_PASSED_OVER_LIMIT = 4
+
+
+class Sink(NamedTuple):
+    """What each converter is handed."""
+
+    rows: np.ndarray  # of ROW, by slot and number
+    slots: np.ndarray  # of SLOT
+    context: Any  # a CONTEXT
+
+
+@inline_subkernel
+def holds(claim: Any, source: int) -> bool:
+    """Whether `source`, a positive number for a kind of message, has the claim now that it has spoken again."""
+    if source != claim.holder:
+        claim.passed_over += 1
+        if claim.holder and claim.passed_over < _PASSED_OVER_LIMIT:
+            return False
+    claim.holder, claim.passed_over = source, 0
+    return True
+
+
+@inline_subkernel
+def admits(sink: Sink, slot: int, message: Any) -> bool:
+    """Whether the slot listens to this message, and it is newer than the slot's last row."""
+    state = sink.slots[slot]
+    return holds(state.claim, message.id) and message.t_s > state.last_s
+
+
+@inline_subkernel
+def next_row(sink: Sink, slot: int, t_s: float) -> Any:
+    state = sink.slots[slot]
+    row = sink.rows[slot, state.count]
+    state.count += 1
+    row.t_s = state.last_s = t_s
+    return row
+
+
+@inline_subkernel
+def put3(vector: np.ndarray, x: float, y: float, z: float, scale: float) -> None:
+    vector[0], vector[1], vector[2] = x * scale, y * scale, z * scale
