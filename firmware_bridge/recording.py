@@ -38,6 +38,7 @@ class Recording:
     parameters: dict[str, float] = field(default_factory=dict)
     # What was done to `sensors.imu` before it was sent or logged.
     imu_processing: Literal["raw", "filtered", "bias_removed", "unknown"] = "unknown"
+    clock_fitted: bool = False  # the source has no clock: its times are an even beat, fitted to their arrival
 
     @property
     def imu(self) -> np.ndarray:
