@@ -80,8 +80,9 @@ def convert(document: dict[str, Any], schema: type[T], origin: str) -> T:
 
 def nearest(name: str, valid: Iterable[str]) -> str:
     """The end of a message about an unknown name: the closest valid one, as a question."""
-    closest = difflib.get_close_matches(name.lower(), [each for each in valid if each != name], n=1, cutoff=0.0)
-    return f"; did you mean `{closest[0]}`?" if closest else ""
+    spellings = {each.lower(): each for each in valid if each != name}
+    closest = difflib.get_close_matches(name.lower(), spellings, n=1, cutoff=0.0)
+    return f"; did you mean `{spellings[closest[0]]}`?" if closest else ""
 
 
 def _not_a_number(node: Any, key: str) -> Iterator[str]:

@@ -6,8 +6,8 @@ import numpy as np
 
 from hil.autopilots import telemetry
 from hil.autopilots.device import Boot
-from hil.autopilots.mavlink_device import Firmware, MavlinkTable
-from hil.autopilots.telemetry import COMMON_MESSAGES, EVERY_SAMPLE, FIX_LIFE_S, Fields, Knowledge, Message
+from hil.autopilots.mavlink_device import MavlinkTable
+from hil.autopilots.telemetry import COMMON_MESSAGES, EVERY_SAMPLE, FIX_LIFE_S, Fields, Firmware, Knowledge, Message
 
 _AUTOPILOT = 3
 _COPTER_AUTO, _PLANE_AUTO = 3, 10
@@ -40,7 +40,7 @@ def _newest_fix(knowledge: Knowledge, truth: np.ndarray) -> Fields:
     gnss = knowledge.held("gnss", truth["t_s"])
     return telemetry.gps_raw(gnss) | {
         "time_usec": 1000 * knowledge.boot.millis(np.maximum(gnss["t_s"], knowledge.boot.zero_s)),
-        "fix_type": np.where(truth["t_s"] - gnss["t_s"] <= FIX_LIFE_S, 3, int("gnss" in knowledge.boot.fitted)),
+        "fix_type": np.where(truth["t_s"] - gnss["t_s"] <= FIX_LIFE_S, 3, int("gnss" in knowledge.boot.craft.fitted)),
     }
 
 
@@ -54,7 +54,7 @@ class ArduPilot(MavlinkTable, frozen=True, tag="ardupilot"):
         return True  # as in older firmware
 
     def firmware(self, boot: Boot) -> Firmware:
-        mode = _PLANE_AUTO if boot.fixed_wing else _COPTER_AUTO
+        mode = _PLANE_AUTO if boot.craft.fixed_wing else _COPTER_AUTO
         messages = {
             "HEARTBEAT": Message(partial(telemetry.heartbeat, autopilot=_AUTOPILOT, mode=mode), 1),
             "RAW_IMU": Message(_raw_imu, EVERY_SAMPLE, "imu"),
@@ -63,11 +63,11 @@ class ArduPilot(MavlinkTable, frozen=True, tag="ardupilot"):
             "SCALED_PRESSURE": Message(telemetry.scaled_pressure, EVERY_SAMPLE, "baro"),
             **COMMON_MESSAGES,
         }
-        antenna_m = boot.installation.gnss_antenna_m or (0.0, 0.0, 0.0)
+        antenna_m = boot.craft.installation.gnss_antenna_m or (0.0, 0.0, 0.0)
         parameters = {
             "SYSID_THISMAV": self.system_id,
             "SCHED_LOOP_RATE": _LOOP_RATE_HZ,
-            "GPS1_DELAY_MS": round(1e3 * (boot.installation.gnss_delay_s or 0.0)),
+            "GPS1_DELAY_MS": round(1e3 * (boot.craft.installation.gnss_delay_s or 0.0)),
             **{f"GPS1_POS_{axis}": float(metres) for axis, metres in zip("XYZ", antenna_m, strict=True)},
         }
         return Firmware((4, 6, 0), messages, parameters, stream_groups=_STREAM_GROUPS, granted_s=_granted_s)

@@ -5,14 +5,12 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from firmware_bridge.samples import Installation, Sensors
+from firmware_bridge.samples import Sensors
 from firmware_bridge.toml_files import Table
+from hil.sources import Craft
 
 if TYPE_CHECKING:
     from firmware_bridge.boards.board_file import Board
-
-START_UNIX_S = 1_748_779_200.0  # every scenario begins at noon UTC on 1 June 2025
-MICROS_WRAP_S = 2**32 / 1e6
 
 
 @dataclass(frozen=True)
@@ -21,9 +19,7 @@ class Boot:
 
     zero_s: float  # the scenario time at which the device's clock read zero
     wraps: bool  # its microseconds are counted in 32 bits
-    installation: Installation
-    fitted: frozenset[str]  # the sensors that it has
-    fixed_wing: bool
+    craft: Craft
     rng: np.random.Generator
 
     def micros(self, t_s: np.ndarray) -> np.ndarray:

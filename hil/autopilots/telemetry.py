@@ -1,15 +1,15 @@
 """The MAVLink messages that PX4 and ArduPilot fill alike. Their estimate is the truth: no estimator is imitated."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from firmware_bridge.samples import Sensors, join, stream
-from hil.autopilots.device import START_UNIX_S, Boot
+from hil.autopilots.device import Boot
 from hil.truth import AIRBORNE_M, QUATERNION, VELOCITY
-from hil.vehicles.vehicle import STANDARD_GRAVITY_M_S2
+from hil.world.earth import STANDARD_GRAVITY_M_S2
 
 Fields = dict[str, Any]
 
@@ -30,7 +30,7 @@ class Knowledge:
 
     def __init__(self, boot: Boot) -> None:
         self.boot = boot
-        self.previous_s = -np.inf  # when the message that is being filled was last sent
+        self.flagged_until_s = -np.inf  # readings up to this time have been sent as fresh
         self._sensors = Sensors()
         self._before = {name: stream(rows.dtype, t_s=[-np.inf]) for name, rows in self._sensors.items()}
         self._clipped_before = 0
@@ -58,6 +58,19 @@ class Message:
     rate_hz: float = 0.0  # until something else is asked for
     driver: str = "truth"  # it goes out with a sample of this sensor, or with a tick of the autopilot's loop
     only: Callable[[Knowledge, np.ndarray], np.ndarray] | None = None  # the rows for which there is anything to say
+    sent_as: str | None = None  # its name on the wire, if it is listed under another
+
+
+@dataclass(frozen=True)
+class Firmware:
+    """What tells one autopilot from another."""
+
+    version: tuple[int, int, int]
+    messages: dict[str, Message]  # of those due at one instant, the earlier here goes first
+    parameters: dict[str, float]
+    integers_as_bytes: bool = False  # a whole-number parameter's bytes are sent as they are, in the place of a float
+    stream_groups: dict[int, tuple[str, ...]] = field(default_factory=dict)  # for the legacy stream request
+    granted_s: Callable[[float], float] = float  # the interval that it gives for the one asked
 
 
 def axes(suffix: str, vectors: np.ndarray) -> Fields:
@@ -67,7 +80,7 @@ def axes(suffix: str, vectors: np.ndarray) -> Fields:
 def heartbeat(knowledge: Knowledge, truth: np.ndarray, autopilot: int, mode: int) -> Fields:
     flying = truth["clearance_m"] > AIRBORNE_M
     return {
-        "type": _FIXED_WING if knowledge.boot.fixed_wing else _QUADROTOR,
+        "type": _FIXED_WING if knowledge.boot.craft.fixed_wing else _QUADROTOR,
         "autopilot": autopilot,
         "base_mode": _CUSTOM_MODE + _ARMED * flying,
         "custom_mode": mode,
@@ -77,13 +90,16 @@ def heartbeat(knowledge: Knowledge, truth: np.ndarray, autopilot: int, mode: int
 
 
 def sys_status(knowledge: Knowledge, truth: np.ndarray) -> Fields:
-    fitted = sum(_SENSOR_BITS[name] for name in knowledge.boot.fitted)
+    fitted = sum(_SENSOR_BITS[name] for name in knowledge.boot.craft.fitted)
     sensors = {f"onboard_control_sensors_{what}": fitted for what in ("present", "enabled", "health")}
     return sensors | {"voltage_battery": UNKNOWN, "current_battery": -1, "battery_remaining": -1}
 
 
 def system_time(knowledge: Knowledge, truth: np.ndarray) -> Fields:
-    return {"time_unix_usec": (START_UNIX_S + truth["t_s"]) * 1e6, "time_boot_ms": knowledge.boot.millis(truth["t_s"])}
+    return {
+        "time_unix_usec": (knowledge.boot.craft.start_unix_s + truth["t_s"]) * 1e6,
+        "time_boot_ms": knowledge.boot.millis(truth["t_s"]),
+    }
 
 
 def attitude(knowledge: Knowledge, truth: np.ndarray) -> Fields:

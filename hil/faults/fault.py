@@ -12,7 +12,6 @@ from firmware_bridge.toml_files import Table
 
 Share = Annotated[float, Meta(gt=0, le=1)]
 Size = Annotated[float, Meta(ge=-1e6, le=1e6)]
-Positive = Annotated[float, Meta(gt=0, le=1e6)]
 
 _STREAM_OF_SENSOR = {"gyro": "imu", "accel": "imu"}
 

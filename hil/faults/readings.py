@@ -1,10 +1,13 @@
 """Faults that change what a sensor reads. Sizes are in the sensor's own unit; for GNSS, metres north, east and down."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
+from msgspec import Meta
 
-from hil.faults.fault import Injection, Positive, SensorFault, Share, Size
+from hil.faults.fault import Injection, SensorFault, Share, Size
+from hil.records import Positive
+from hil.world.earth import displaced
 
 _READINGS = {
     "gyro": ("gyro_rad_s",),
@@ -15,9 +18,8 @@ _READINGS = {
     "range": ("range_m",),
     "gnss": ("lat_deg", "lon_deg", "alt_m", "velocity_ned_m_s"),
 }
-_METRES_PER_DEGREE = 111_195.0  # on the mean sphere, which sizes a fault to half a percent
 
-Sizes = Size | tuple[Size, Size, Size]  # one for all axes, or one for each
+Sizes = Size | Annotated[tuple[Size, ...], Meta(min_length=3, max_length=3)]  # one for all axes, or one for each
 
 
 class AddedError(SensorFault, frozen=True, kw_only=True):
@@ -33,9 +35,10 @@ class AddedError(SensorFault, frozen=True, kw_only=True):
         t_s = rows["t_s"][hit]
         error = np.broadcast_to(self.error(t_s[:, None] - self.at_s, truth, injection.rng), (len(t_s), 3))
         if self.target == "gnss":
-            rows["lon_deg"][hit] += error[:, 1] / (_METRES_PER_DEGREE * np.cos(np.radians(rows["lat_deg"][hit])))
-            rows["lat_deg"][hit] += error[:, 0] / _METRES_PER_DEGREE
-            rows["alt_m"][hit] -= error[:, 2]
+            places = rows[["lat_deg", "lon_deg", "alt_m"]]
+            for index, offset_ned_m in zip(np.flatnonzero(hit), error.tolist(), strict=True):
+                lat_deg, lon_deg, alt_m = places[index].tolist()
+                places[index] = displaced(lat_deg, lon_deg, alt_m, offset_ned_m)
         else:
             readings = _axes(rows, self.target)
             error = error[:, : readings.shape[1]]

@@ -3,10 +3,11 @@
 import numpy as np
 
 from hil.faults.delivery import thinned
-from hil.faults.fault import Injection, Positive, SensorFault, Size
+from hil.faults.fault import Injection, SensorFault, Size
 from hil.faults.readings import AddedError
+from hil.records import Positive
 from hil.truth import AIRBORNE_M
-from hil.vehicles.vehicle import Vector
+from hil.vectors import Vector
 
 
 class GnssOutage(SensorFault, frozen=True, tag="gnss_outage"):

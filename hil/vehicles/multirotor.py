@@ -8,29 +8,22 @@ from typing import Annotated
 import numpy as np
 from msgspec import Meta
 
-from firmware_bridge.compiled import lean_kernel, subkernel
+from firmware_bridge.compiled import kernel, subkernel
 from hil.motion import MOTION
-from hil.vectors import plus, store, vector
+from hil.records import Record, floats, new_record
+from hil.vectors import add, dot, store
 from hil.vehicles.quadrotor_physics import BODY, air_velocity_body_m_s, move, specific_force_body_m_s2, vibration
 from hil.vehicles.quadrotor_pilot import steer
-from hil.vehicles.vehicle import Vector, VehicleTable
+from hil.vehicles.vehicle import VehicleTable
 from hil.vehicles.waypoints import PATH_STEP_S, RouteName, Waypoint, named_route, smooth_path
+from hil.world.wind import Wind, step_gusts, wind_ned_m_s
 
 _LONGEST_STEP_S = 0.001
-_GUST_TIME_S = 3.0
+_LEAST_AIRSPEED_M_S = 1.0  # eddies pass a hovering vehicle even in a calm
 _START_YAW_RAD = math.radians(45)
 
 _FLIGHT = np.dtype(
-    [
-        ("rows", "i8"),  # given so far
-        ("step_s", "f8"),
-        ("piloted", "?"),
-        ("repeats", "?"),
-        ("vibration_m_s2", "f8"),
-        ("gust_m_s", "f8"),
-        ("mean_wind_ned_m_s", "f8", 3),
-    ],
-    align=True,
+    [("rows", "i8"), *floats("step_s", "vibration_m_s2"), ("piloted", "?"), ("repeats", "?")], align=True
 )
 
 
@@ -38,7 +31,6 @@ class Multirotor(VehicleTable, frozen=True, tag="multirotor"):
     route: RouteName = "tour"
     waypoints: tuple[Waypoint, ...] = ()  # in place of `route`
     vibration_m_s2: Annotated[float, Meta(ge=0, le=200)] = 0.5  # RMS on each axis, at hover
-    gust_m_s: Annotated[float, Meta(ge=0, le=10)] = 0.4  # one sigma
 
     def __post_init__(self) -> None:
         if self.waypoints and (len(self.waypoints) < 2 or self.waypoints[-1].t_s < 1):
@@ -58,74 +50,73 @@ class Multirotor(VehicleTable, frozen=True, tag="multirotor"):
     def endless(self) -> bool:
         return True
 
-    def build(self, step_s: float, wind_ned_m_s: Vector, rng: np.random.Generator) -> "FlyingMultirotor":
-        return FlyingMultirotor(self, step_s, wind_ned_m_s, rng)
+    def build(self, step_s: float, wind: Wind, rng: np.random.Generator) -> "FlyingMultirotor":
+        return FlyingMultirotor(self, step_s, wind, rng)
 
 
 class FlyingMultirotor:
     """After a named route it flies the same again; after the last of its own waypoints it stays there."""
 
-    def __init__(self, table: Multirotor, step_s: float, wind_ned_m_s: Vector, rng: np.random.Generator) -> None:
-        self._rng = rng
+    def __init__(self, table: Multirotor, step_s: float, wind: Wind, rng: np.random.Generator) -> None:
+        self._wind, self._rng = wind.start(), rng
         self._path = smooth_path(table.corners, _START_YAW_RAD)
         if table.waypoints:
             for moving in ("velocity_ned_m_s", "acceleration_ned_m_s2", "yaw_rate_rad_s"):
                 self._path[moving][-1] = 0
-        self._flight = np.array(
-            [(0, step_s, True, not table.waypoints, table.vibration_m_s2, table.gust_m_s, wind_ned_m_s)], _FLIGHT
+        self._flight = new_record(_FLIGHT, table, step_s=step_s, piloted=True, repeats=not table.waypoints)
+        self._body = new_record(
+            BODY,
+            position_ned_m=self._path["position_ned_m"][0],
+            quaternion=(math.cos(_START_YAW_RAD / 2), 0, 0, math.sin(_START_YAW_RAD / 2)),
+            rotor_angle_rad=rng.uniform(0, math.tau, 4),
         )
-        self._body = np.zeros(1, BODY)
-        self._body["position_ned_m"] = self._path["position_ned_m"][0]
-        self._body["quaternion"] = math.cos(_START_YAW_RAD / 2), 0, 0, math.sin(_START_YAW_RAD / 2)
-        self._body["rotor_angle_rad"] = rng.uniform(0, math.tau, 4)
-        self._body["wind_ned_m_s"] = wind_ned_m_s
 
     def drive(self, throttles: Sequence[float]) -> None:
         """Take the motors from the pilot for good, and hold them at these four throttles, each 0 to 1."""
         self._flight["piloted"] = False
-        self._body["throttle"] = np.nan_to_num(throttles)
+        self._body["throttle"] = [0.0 if math.isnan(throttle) else throttle for throttle in throttles]
 
     def advance(self, count: int) -> np.ndarray:
         motion = np.zeros(count, MOTION)
-        _fly(self._flight, self._body, self._path, self._rng.standard_normal((count, 3)), motion)
+        _fly(self._flight, self._body, self._path, self._wind, self._rng, motion)
         return motion
 
 
-@lean_kernel
-def _fly(flights: np.ndarray, bodies: np.ndarray, path: np.ndarray, noise: np.ndarray, motion: np.ndarray) -> None:
-    flight, body = flights[0], bodies[0]
-    substeps = math.ceil(flight["step_s"] / _LONGEST_STEP_S - 1e-9)
-    substep_s = flight["step_s"] / substeps
-    for row in range(len(motion)):
+@kernel
+def _fly(
+    flight: Record, body: Record, path: np.ndarray, wind: Record, rng: np.random.Generator, motion: np.ndarray
+) -> None:
+    for row in motion:
         # Moving comes before reporting, so that new throttles show in the very next row.
-        for substep in range(substeps if flight["rows"] else 0):
-            if flight["piloted"]:
-                place = ((flight["rows"] - 1) * substeps + substep) * substep_s / PATH_STEP_S
-                index = int(place) % len(path) if flight["repeats"] else min(int(place), len(path) - 1)
-                steer(body, path[index], (place - int(place)) * PATH_STEP_S)
-            move(body, substep_s)
-        _blow(flight, body, vector(noise[row]))
-        _report(flight, body, motion[row])
-        flight["rows"] += 1
+        if flight.rows:
+            _step(flight, body, path)
+        air = air_velocity_body_m_s(body)
+        step_gusts(wind, max(math.sqrt(dot(air, air)), _LEAST_AIRSPEED_M_S) * flight.step_s, rng)
+        store(body.wind_ned_m_s, wind_ned_m_s(wind, -body.position_ned_m[2]))
+        _report(flight, body, row)
+        flight.rows += 1
 
 
 @subkernel
-def _blow(flight: np.void, body: np.void, noise: Vector) -> None:
-    """Gusts are a first-order Markov process about the mean wind."""
-    fade = flight["step_s"] / _GUST_TIME_S
-    wind = vector(body["wind_ned_m_s"])
-    wind = plus(wind, fade, plus(vector(flight["mean_wind_ned_m_s"]), -1.0, wind))
-    store(body["wind_ned_m_s"], plus(wind, flight["gust_m_s"] * math.sqrt(2 * fade), noise))
+def _step(flight: Record, body: Record, path: np.ndarray) -> None:
+    substeps = math.ceil(flight.step_s / _LONGEST_STEP_S - 1e-9)
+    substep_s = flight.step_s / substeps
+    for substep in range(substeps):
+        if flight.piloted:
+            place = ((flight.rows - 1) * substeps + substep) * substep_s / PATH_STEP_S
+            index = int(place) % len(path) if flight.repeats else min(int(place), len(path) - 1)
+            steer(body, path[index], (place - int(place)) * PATH_STEP_S)
+        move(body, substep_s)
 
 
 @subkernel
-def _report(flight: np.void, body: np.void, row: np.void) -> None:
-    shake_m_s2, twist_rad_s = vibration(body, flight["vibration_m_s2"])
-    row["t_s"] = flight["rows"] * flight["step_s"]
-    store(row["position_ned_m"], vector(body["position_ned_m"]))
-    store(row["velocity_ned_m_s"], vector(body["velocity_ned_m_s"]))
-    store(row["rate_body_rad_s"], plus(vector(body["rate_body_rad_s"]), 1.0, twist_rad_s))
-    store(row["force_body_m_s2"], plus(specific_force_body_m_s2(body), 1.0, shake_m_s2))
-    store(row["air_velocity_body_m_s"], air_velocity_body_m_s(body))
+def _report(flight: Record, body: Record, row: Record) -> None:
+    shake_m_s2, twist_rad_s = vibration(body, flight.vibration_m_s2)
+    row.t_s = flight.rows * flight.step_s
+    store(row.position_ned_m, body.position_ned_m)
+    store(row.velocity_ned_m_s, body.velocity_ned_m_s)
+    store(row.rate_body_rad_s, add(body.rate_body_rad_s, twist_rad_s))
+    store(row.force_body_m_s2, add(specific_force_body_m_s2(body), shake_m_s2))
+    store(row.air_velocity_body_m_s, air_velocity_body_m_s(body))
     for part in range(4):
-        row["quaternion"][part] = body["quaternion"][part]
+        row.quaternion[part] = body.quaternion[part]

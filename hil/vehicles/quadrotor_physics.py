@@ -9,8 +9,9 @@ import math
 import numpy as np
 
 from firmware_bridge.compiled import subkernel
-from hil.vectors import Quaternion, cross, dot, plus, store, to_body, to_ned, turned, vector
-from hil.vehicles.vehicle import STANDARD_GRAVITY_M_S2, Vector
+from hil.records import Record
+from hil.vectors import Vector, add, cross, dot, plus, scaled, store, to_body, to_ned, turned
+from hil.world.earth import STANDARD_GRAVITY_M_S2
 
 MASS_KG = 1.5
 INERTIA_KG_M2 = (0.020, 0.022, 0.038)
@@ -43,96 +44,87 @@ BODY = np.dtype(
 
 
 @subkernel
-def attitude_of(body: np.void) -> Quaternion:
-    quaternion = body["quaternion"]
-    return quaternion[0], quaternion[1], quaternion[2], quaternion[3]
+def air_velocity_body_m_s(body: Record) -> Vector:
+    return to_body(body.quaternion, plus(body.velocity_ned_m_s, -1.0, body.wind_ned_m_s))
 
 
 @subkernel
-def air_velocity_body_m_s(body: np.void) -> Vector:
-    return to_body(attitude_of(body), plus(vector(body["velocity_ned_m_s"]), -1.0, vector(body["wind_ned_m_s"])))
-
-
-@subkernel
-def drag_body_m_s2(body: np.void) -> Vector:
+def drag_body_m_s2(body: Record) -> Vector:
     """Blades that flap drag in proportion to airspeed and rotor speed; the frame, to the square of airspeed."""
     air = air_velocity_body_m_s(body)
-    speeds = body["rotor_rad_s"]
+    speeds = body.rotor_rad_s
     rotors = _ROTOR_DRAG_PER_S * (speeds[0] + speeds[1] + speeds[2] + speeds[3]) / (4 * _HOVER_SPEED_RAD_S)
     frame = _BODY_DRAG_PER_M * math.sqrt(dot(air, air))
     return -(rotors + frame) * air[0], -(rotors + frame) * air[1], -frame * air[2]
 
 
 @subkernel
-def specific_force_body_m_s2(body: np.void) -> Vector:
+def specific_force_body_m_s2(body: Record) -> Vector:
     thrust_m_s2 = 0.0
     for motor in range(4):
         thrust_m_s2 += _thrust_n(body, motor) / MASS_KG
     legs_m_s2, grip = _legs(body)
-    velocity = body["velocity_ned_m_s"]
+    velocity = body.velocity_ned_m_s
     ground_ned = -grip * _LEGS_RAD_S * velocity[0], -grip * _LEGS_RAD_S * velocity[1], -legs_m_s2
     # Friction takes the drag of a vehicle that stands on its legs, so the wind does not slide it along.
     airborne = plus((0.0, 0.0, -thrust_m_s2), 1 - grip, drag_body_m_s2(body))
-    return plus(airborne, 1.0, to_body(attitude_of(body), ground_ned))
+    return add(airborne, to_body(body.quaternion, ground_ned))
 
 
 @subkernel
-def move(body: np.void, step_s: float) -> None:
+def move(body: Record, step_s: float) -> None:
     """Advance by a millisecond or less."""
-    attitude, rate, velocity = attitude_of(body), vector(body["rate_body_rad_s"]), vector(body["velocity_ned_m_s"])
-    acceleration = plus((0.0, 0.0, STANDARD_GRAVITY_M_S2), 1.0, to_ned(attitude, specific_force_body_m_s2(body)))
+    quaternion, rate, velocity, speeds = body.quaternion, body.rate_body_rad_s, body.velocity_ned_m_s, body.rotor_rad_s
+    acceleration = add((0.0, 0.0, STANDARD_GRAVITY_M_S2), to_ned(quaternion, specific_force_body_m_s2(body)))
     spin_up = _angular_acceleration_rad_s2(body)
-    position = plus(vector(body["position_ned_m"]), step_s, plus(velocity, step_s / 2, acceleration))
-    store(body["position_ned_m"], position)
-    store(body["velocity_ned_m_s"], plus(velocity, step_s, acceleration))
-    store(body["rate_body_rad_s"], plus(rate, step_s, spin_up))
-    quaternion, speeds = body["quaternion"], body["rotor_rad_s"]
-    quaternion[0], quaternion[1], quaternion[2], quaternion[3] = turned(
-        attitude, plus(rate, step_s / 2, spin_up), step_s
-    )
+    mean_rate, mean_velocity = plus(rate, step_s / 2, spin_up), plus(velocity, step_s / 2, acceleration)
+    quaternion[0], quaternion[1], quaternion[2], quaternion[3] = turned(quaternion, mean_rate, step_s)
+    store(body.position_ned_m, plus(body.position_ned_m, step_s, mean_velocity))
+    store(velocity, plus(velocity, step_s, acceleration))
+    store(rate, plus(rate, step_s, spin_up))
     for motor in range(4):
-        wanted_rad_s = _FULL_SPEED_RAD_S * math.sqrt(min(max(body["throttle"][motor], 0.0), 1.0))
+        wanted_rad_s = _FULL_SPEED_RAD_S * math.sqrt(min(max(body.throttle[motor], 0.0), 1.0))
         speeds[motor] += (wanted_rad_s - speeds[motor]) * step_s / _MOTOR_LAG_S
-        body["rotor_angle_rad"][motor] += YAW_SIGNS[motor] * speeds[motor] * step_s
+        body.rotor_angle_rad[motor] += YAW_SIGNS[motor] * speeds[motor] * step_s
 
 
 @subkernel
-def vibration(body: np.void, level_m_s2: float) -> tuple[Vector, Vector]:
+def vibration(body: Record, level_m_s2: float) -> tuple[Vector, Vector]:
     """What the rotors add to specific force and to rate; `level_m_s2` is each axis's RMS at hover.
 
     An unbalanced rotor pulls sideways once a turn, and its two blades beat upwards twice a turn.
     """
     x = y = z = 0.0
     for motor in range(4):
-        peak_m_s2 = level_m_s2 * (body["rotor_rad_s"][motor] / _HOVER_SPEED_RAD_S) ** 2 / math.sqrt(2)
-        cos, sin = math.cos(body["rotor_angle_rad"][motor]), math.sin(body["rotor_angle_rad"][motor])
+        peak_m_s2 = level_m_s2 * (body.rotor_rad_s[motor] / _HOVER_SPEED_RAD_S) ** 2 / math.sqrt(2)
+        cos, sin = math.cos(body.rotor_angle_rad[motor]), math.sin(body.rotor_angle_rad[motor])
         x, y, z = x + peak_m_s2 * cos, y + peak_m_s2 * sin, z + peak_m_s2 * 2 * sin * cos
-    return (x, y, z), plus((0.0, 0.0, 0.0), _SHAKE_RAD_S_PER_M_S2, (y, -x, 0.0))
+    return (x, y, z), scaled((y, -x, 0.0), _SHAKE_RAD_S_PER_M_S2)
 
 
 @subkernel
-def _thrust_n(body: np.void, motor: int) -> float:
-    return FULL_THRUST_N * (body["rotor_rad_s"][motor] / _FULL_SPEED_RAD_S) ** 2
+def _thrust_n(body: Record, motor: int) -> float:
+    return FULL_THRUST_N * (body.rotor_rad_s[motor] / _FULL_SPEED_RAD_S) ** 2
 
 
 @subkernel
-def _legs(body: np.void) -> tuple[float, float]:
+def _legs(body: Record) -> tuple[float, float]:
     """How hard the ground pushes up, and the share of the weight that it bears. At rest the height is zero."""
-    spring_m_s2 = STANDARD_GRAVITY_M_S2 + _LEGS_RAD_S**2 * body["position_ned_m"][2]
+    spring_m_s2 = STANDARD_GRAVITY_M_S2 + _LEGS_RAD_S**2 * body.position_ned_m[2]
     if spring_m_s2 <= 0:
         return 0.0, 0.0
-    push_m_s2 = max(spring_m_s2 + 2 * _LEGS_RAD_S * body["velocity_ned_m_s"][2], 0.0)
+    push_m_s2 = max(spring_m_s2 + 2 * _LEGS_RAD_S * body.velocity_ned_m_s[2], 0.0)
     return push_m_s2, min(spring_m_s2 / STANDARD_GRAVITY_M_S2, 1.0)
 
 
 @subkernel
-def _angular_acceleration_rad_s2(body: np.void) -> Vector:
-    rate = vector(body["rate_body_rad_s"])
+def _angular_acceleration_rad_s2(body: Record) -> Vector:
+    rate = body.rate_body_rad_s
     torque = cross((INERTIA_KG_M2[0] * rate[0], INERTIA_KG_M2[1] * rate[1], INERTIA_KG_M2[2] * rate[2]), rate)
     for motor in range(4):
         lever_m = ARM_M * ROLL_SIGNS[motor], ARM_M * PITCH_SIGNS[motor], TORQUE_PER_THRUST_M * YAW_SIGNS[motor]
         torque = plus(torque, _thrust_n(body, motor), lever_m)
     free = torque[0] / INERTIA_KG_M2[0], torque[1] / INERTIA_KG_M2[1], torque[2] / INERTIA_KG_M2[2]
-    to_level = cross((0.0, 0.0, 1.0), to_body(attitude_of(body), (0.0, 0.0, 1.0)))
+    to_level = cross((0.0, 0.0, 1.0), to_body(body.quaternion, (0.0, 0.0, 1.0)))
     _, grip = _legs(body)
     return plus(plus(free, grip * (_LEGS_RAD_S / 2) ** 2, to_level), -grip * _LEGS_RAD_S, rate)

@@ -8,7 +8,9 @@ from msgspec import Meta
 
 from firmware_bridge.toml_files import Table
 from hil.motion import MOTION
-from hil.vehicles.vehicle import STANDARD_GRAVITY_M_S2, Vector, Vehicle, VehicleTable
+from hil.vehicles.vehicle import Vehicle, VehicleTable
+from hil.world.earth import STANDARD_GRAVITY_M_S2
+from hil.world.wind import Wind
 
 _RAMP_SHARE = 0.2  # of a turn's time is spent speeding up, and as much slowing down
 
@@ -37,7 +39,7 @@ class Rest(VehicleTable, frozen=True, tag="rest"):
     def endless(self) -> bool:
         return True
 
-    def build(self, step_s: float, wind_ned_m_s: Vector, rng: np.random.Generator) -> Vehicle:
+    def build(self, step_s: float, wind: Wind, rng: np.random.Generator) -> Vehicle:
         return _Turntable(self, (), step_s)
 
 
@@ -53,7 +55,7 @@ class RateTable(Rest, frozen=True, tag="rate_table"):
     def duration_s(self) -> float:
         return sum(turn.rest_s + turn.duration_s for turn in self.turns) + self.turns[-1].rest_s
 
-    def build(self, step_s: float, wind_ned_m_s: Vector, rng: np.random.Generator) -> Vehicle:
+    def build(self, step_s: float, wind: Wind, rng: np.random.Generator) -> Vehicle:
         return _Turntable(self, self.turns, step_s)
 
 

@@ -5,10 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from firmware_bridge.toml_files import Table
-
-STANDARD_GRAVITY_M_S2 = 9.80665
-
-Vector = tuple[float, float, float]
+from hil.world.wind import Wind
 
 
 class Vehicle(Protocol):
@@ -29,6 +26,6 @@ class VehicleTable(Table, frozen=True, tag_field="kind"):
         """Whether the vehicle can go on past the end of its route, for as long as someone watches."""
         return False
 
-    def build(self, step_s: float, wind_ned_m_s: Vector, rng: np.random.Generator) -> Vehicle:
+    def build(self, step_s: float, wind: Wind, rng: np.random.Generator) -> Vehicle:
         """The vehicle at its start, ready to give a row every `step_s`."""
         raise NotImplementedError
