@@ -46,7 +46,8 @@ class Emulator:
         source_rng, self._device_rng, self._fault_rng = np.random.default_rng(self.seed).spawn(3)
         self.source = _source(scenario, source_rng)
         can_go_on = scenario.log is None and scenario.vehicle.endless
-        wanted_s = duration_s or scenario.duration_s or (math.inf if endless else self.source.craft.duration_s)
+        self._usual_end_s = scenario.duration_s or self.source.craft.duration_s
+        wanted_s = duration_s or (math.inf if endless and not scenario.duration_s else self._usual_end_s)
         self.duration_s = wanted_s if can_go_on else min(wanted_s, self.source.craft.duration_s)
         self.now_s = 0.0
         self.board = scenario.autopilot.board
@@ -67,6 +68,10 @@ class Emulator:
 
     def is_plugged(self, t_s: float) -> bool:
         return not self._any_covers(Unplug, t_s)
+
+    def is_spent(self, fault: Fault) -> bool:
+        """Whether a fault has had all the time that the scenario gives it."""
+        return self.now_s >= min(fault.end_s, self._usual_end_s)
 
     def hear(self, data: bytes) -> None:
         """Take bytes from the host."""
@@ -165,7 +170,7 @@ class Emulator:
         return None
 
     def _too_late(self, fault: Fault) -> str | None:
-        end_s = self.scenario.duration_s or self.source.craft.duration_s
+        end_s = self._usual_end_s
         return f"the scenario ends at {end_s:g} s, before its `at_s`" if fault.at_s >= end_s else None
 
 

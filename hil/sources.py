@@ -14,6 +14,7 @@ from firmware_bridge.samples import Installation, Sensors
 from hil.sensors.models import SensorModels
 from hil.sensors.suite import SensorSuite
 from hil.truth import truth_rows
+from hil.vehicles.airplane.vehicle import Aircraft
 from hil.vehicles.vehicle import VehicleTable
 from hil.world.site import Site
 from hil.world.wind import Wind
@@ -47,7 +48,7 @@ class Simulation:
         self.vehicle = table.build(step_s, wind, vehicle_rng)
         self._suite = SensorSuite(models, site, step_s, sensor_rng)
         fitted = {"imu"} | {name for name in ("gnss", "baro", "mag", "range") if getattr(models, name)}
-        fixed_wing = table.__struct_config__.tag in ("aircraft", "fixed_wing")
+        fixed_wing = isinstance(table, Aircraft)
         self.craft = Craft(frozenset(fitted), self._suite.installation, site.unix_s, fixed_wing, table.duration_s)
         self._step_s, self._rows, self._start_m = step_s, 0, 0.0
 

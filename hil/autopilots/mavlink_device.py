@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Annotated, Any
 
 import numpy as np
-from firmware_bridge.protocols.mavlink.encoder import Batch, MavlinkEncoder
 from msgspec import Meta
 
 from firmware_bridge.errors import InputError
+from firmware_bridge.protocols.mavlink.encoder import Batch, MavlinkEncoder
 from firmware_bridge.protocols.mavlink.framing import FrameFinder
 from firmware_bridge.samples import Sensors
 from firmware_bridge.toml_files import nearest

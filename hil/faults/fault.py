@@ -52,6 +52,10 @@ class Injection:
     def fired(self) -> bool:
         return self.hits > 0
 
+    def summary(self) -> dict[str, Any]:
+        fault = {"kind": self.fault.kind, "sensor": getattr(self.fault, "sensor", None), "at_s": self.fault.at_s}
+        return fault | {"fired": self.fired, "first_s": self.first_s, "hits": self.hits}
+
     def count(self, t_s: np.ndarray) -> None:
         """Record that the samples or packets at these times were changed."""
         if len(t_s) and not self.fired:

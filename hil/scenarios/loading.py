@@ -50,6 +50,12 @@ def load_scenario(name: str | Path = DEFAULT) -> "Scenario":
     return convert(document, Scenario, str(path))
 
 
+def files_read(name: str, scenario: "Scenario") -> list[Path]:
+    """Every file that a scenario was made from, and which no output may therefore replace."""
+    named = [getattr(getattr(scenario, table), key, None) for table, keys in _FILE_KEYS.items() for key in keys]
+    return [scenario_path(name), *(Path(each) for each in (scenario.log, *named) if each and Path(each).suffix)]
+
+
 def _anchor_files(document: dict[str, Any], folder: Path) -> None:
     if isinstance(document.get("log"), str):
         document["log"] = str(folder / document["log"])

@@ -10,6 +10,7 @@ from hil.autopilots.px4 import Px4
 from hil.faults.kinds import AnyFault
 from hil.scenarios.expectations import Expectations
 from hil.sensors.parts import SensorParts
+from hil.vehicles.airplane.vehicle import Aircraft, FixedWing
 from hil.vehicles.multirotor import Multirotor
 from hil.vehicles.rate_table import RateTable, Rest
 from hil.world.site import Site
@@ -17,7 +18,7 @@ from hil.world.wind import Wind
 
 VERSION = 1
 
-AnyVehicle = Multirotor | RateTable | Rest
+AnyVehicle = Multirotor | Aircraft | FixedWing | RateTable | Rest
 AnyDevice = Px4 | ArduPilot
 
 
