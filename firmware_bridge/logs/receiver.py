@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from firmware_bridge.boards.board_file import Board
 from firmware_bridge.errors import InputError
 from firmware_bridge.logs.source import LogSource
@@ -10,10 +12,12 @@ from firmware_bridge.protocols.decoder import LinkCounts
 from firmware_bridge.protocols.framing import Framer
 from firmware_bridge.protocols.table import make_codec
 from firmware_bridge.recording import Recording
+from firmware_bridge.samples import rate_hz
 
 _BOARD = Board("ubx")
 _PIECE_BYTES = 1 << 18
 _SURE_FRAMES = 5
+_MOST_SPANS = 5
 
 
 def recognises(head: bytes) -> bool:
@@ -40,4 +44,9 @@ def read(source: LogSource) -> Recording:
 def _damage(counts: LinkCounts, recording: Recording) -> list[str]:
     if not counts.skipped_bytes:
         return []
-    return [f"{counts.skipped_bytes:,} bytes are neither UBX nor NMEA, or are damaged"]
+    skipped = f"skipped {counts.skipped_bytes:,} bytes that are damaged, or neither UBX nor NMEA"
+    rows = recording.imu if len(recording.imu) else recording.sensors.gnss
+    holes = (np.diff(rows["t_s"]) > 1.5 / (rate_hz(rows) or 1.0)).nonzero()[0]
+    spans = [f"{rows['t_s'][hole]:.2f} to {rows['t_s'][hole + 1]:.2f} s" for hole in holes[:_MOST_SPANS]]
+    spans += [f"and {len(holes) - _MOST_SPANS} more"] * (len(holes) > _MOST_SPANS)
+    return [f"{skipped}; samples are missing from {', '.join(spans)}" if spans else skipped]

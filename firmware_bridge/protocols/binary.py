@@ -1,8 +1,10 @@
 """Any binary frame that a board file describes, the recommended one among them."""
 
+from typing import get_args
+
 from firmware_bridge.boards.board_file import MAX_FRAME_BYTES, Binary, Board, FrameType, hex_bytes
 from firmware_bridge.boards.fields import Reading, streams_in
-from firmware_bridge.boards.layout import Layout
+from firmware_bridge.boards.layout import ByteOrder, Layout
 from firmware_bridge.boards.scaling import si_per_count
 from firmware_bridge.protocols.checksums import CHECKSUMS
 from firmware_bridge.protocols.codec import Codec, Message, find_byte, more
@@ -99,6 +101,18 @@ class BinaryCodec(Codec):
                 if len(payload.waiting) == (payload.frame.batch_size or _EMULATED_BATCH if payload.frame.batch else 1):
                     frames.append(self._frame(payload))
         return frames
+
+    def fitting_checksums(self, frames: list[bytes]) -> list[str]:
+        """The settings under which all these frames would pass, as a board file spells them."""
+        end, size = -self._tail_size, self._checksum.size
+        return [
+            f'checksum = "{name}", checksum_from = {start}, checksum_order = "{order}"'
+            for name, checksum in CHECKSUMS.items()
+            for start in range(self._head_size + 1)
+            for order in get_args(ByteOrder)
+            if checksum.size == size
+            and all(checksum.compute(each[start:end]).to_bytes(size, order) == each[end:][:size] for each in frames)
+        ]
 
     def _is_sent(self, payload: Payload) -> bool:
         """Whether an emulated board has anything to put in such a frame."""
