@@ -1,0 +1,72 @@
+"""The noise terms of one axis: `variance = N²/τ + (0.664 B)² + K²τ/3`, each given only if the curve shows it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import nnls
+
+from groundstation.bench.allan.deviation import confidence_bounds, degrees_of_freedom
+
+TERMS = ("noise_density", "bias_instability", "bias_random_walk")
+
+_FLOOR_PER_INSTABILITY = np.sqrt(2 * np.log(2) / np.pi)
+_FEWEST_SAMPLES = 100
+_FEWEST_CLUSTERS = 10  # for a point of the curve to count as evidence of a term
+_FILTERED_BELOW_S = 0.2  # a sensor's own low-pass filter bends the curve down at shorter times
+_MODEL_ERROR = 0.03  # no real sensor follows three terms exactly, so the many short clusters must not outvote all
+_USUAL_NEED_S = {"bias_instability": 1800.0, "bias_random_walk": 3 * 3600.0}  # for MEMS parts
+
+
+@dataclass(frozen=True)
+class AxisNoise:
+    """In the unit of the samples, with time in seconds. A term is None if the recording is too short for it."""
+
+    tau_s: np.ndarray
+    adev: np.ndarray
+    adev_low: np.ndarray
+    adev_high: np.ndarray
+    noise_density: float | None  # N, per root hertz
+    bias_instability: float | None  # B, from the curve's lowest point
+    bias_random_walk: float | None  # K, per root second
+    bias_random_walk_at_most: float
+    flicker: float  # B as fitted beside N and K, for simulation: the lowest point has some of those two in it
+    needed_s: dict[str, float]  # for each term that is not measured, about how long a recording would show it
+
+
+def fit_terms(sizes: np.ndarray, deviation: np.ndarray, count: int, rate_hz: float) -> AxisNoise:
+    tau_s, duration_s = sizes / rate_hz, count / rate_hz
+    shapes = np.column_stack([1 / tau_s, np.ones(len(tau_s)), tau_s / 3])
+    trusted = sizes <= max(count / _FEWEST_CLUSTERS, 1)
+    found: dict[str, float | None] = dict.fromkeys(TERMS)
+    white, squares = np.ones(len(sizes), bool), np.zeros(3)
+    if count >= _FEWEST_SAMPLES and deviation.all():
+        fitted = tau_s >= min(_FILTERED_BELOW_S, duration_s / 100)
+        squares = _fit(shapes[fitted], deviation[fitted] ** 2, degrees_of_freedom(count, sizes[fitted], False))
+        shares = shapes * squares / (shapes @ squares)[:, None]
+        white = shares[:, 0] > 0.5
+        slope = (shares[:, 2] - shares[:, 0])[trusted][-1] / 2  # of the log-log curve, where it can last be trusted
+        found["noise_density"] = float(np.sqrt(squares[0])) if shares[fitted][0, 0] > 0.25 else None
+        found["bias_instability"] = (
+            float(deviation[trusted & fitted].min() / _FLOOR_PER_INSTABILITY) if slope > -0.1 else None
+        )
+        found["bias_random_walk"] = float(np.sqrt(squares[2])) if slope > 0.2 else None
+    low, high = confidence_bounds(deviation, degrees_of_freedom(count, sizes, white))
+    usual_s = _USUAL_NEED_S | {"noise_density": _FEWEST_SAMPLES / rate_hz}
+    needed_s = {term: max(usual_s[term], 3 * duration_s) for term in TERMS if found[term] is None}
+    at_most = float(np.min(high * np.sqrt(3 / tau_s)))
+    flicker = float(np.sqrt(squares[1]) / _FLOOR_PER_INSTABILITY) if found["bias_instability"] else 0.0
+    return AxisNoise(
+        tau_s, deviation, low, high, **found, bias_random_walk_at_most=at_most, flicker=flicker, needed_s=needed_s
+    )
+
+
+def _fit(shapes: np.ndarray, variance: np.ndarray, freedom: np.ndarray) -> np.ndarray:
+    """Weighted by the model's own variance: weights from the measured one would favour the points that fell low."""
+    relative_error = np.sqrt(2 / freedom + _MODEL_ERROR**2)
+    expected = variance
+    for _ in range(4):
+        weighted = shapes / (expected * relative_error)[:, None]
+        norms = np.linalg.norm(weighted, axis=0)
+        squares = nnls(weighted / norms, variance / (expected * relative_error))[0] / norms
+        expected = shapes @ squares
+    return squares

@@ -1,0 +1,73 @@
+"""Offset, scale and misalignment from still poses, in each of which the size of gravity is the same."""
+
+import numpy as np
+
+from firmware_bridge.calibration import Correction
+from groundstation.bench.calibrate.ellipsoid import (
+    ENOUGH_COVERAGE,
+    UNKNOWNS,
+    coverage,
+    fit_ellipsoid,
+    fit_sphere,
+)
+from groundstation.bench.calibrate.fit import Fit, PoorCoverage, correction, rms
+from groundstation.bench.faces import DOWN, Face, face_of, spoken
+from groundstation.bench.stillness import angle_rad, unit
+
+FREE_POSES = UNKNOWNS + 3  # with none to spare, the residual would say nothing
+_WORST_RESIDUAL = 0.02  # of gravity
+_SQUARE_RAD = np.radians(6)  # further from its face, a pose would spoil the scale by 0.5 %
+
+
+def calibrate_accelerometer(forces: np.ndarray, gravity_m_s2: float) -> Fit:
+    """From the mean reading in each pose, in any unit."""
+    faces = nearest_faces(forces)
+    if free_poses_suffice(forces):
+        offset, matrix = fit_ellipsoid(forces)
+        found, method = correction(offset, gravity_m_s2 * matrix), f"{len(forces)} free poses"
+    elif len(faces) == len(DOWN):
+        forces = np.array([faces[face] for face in DOWN])
+        found, method = fit_six_faces(forces, gravity_m_s2), "six faces"
+        if max(misalignment_rad(found), *angle_rad(-found.apply(forces), np.array(list(DOWN.values())))) > _SQUARE_RAD:
+            raise PoorCoverage(
+                f"the six poses were not square: lay it flat on each face, or add poses up to {FREE_POSES}"
+            )
+    else:
+        missing = ", ".join(spoken(face) for face in DOWN if face not in faces)
+        raise PoorCoverage(
+            f"{len(forces)} still poses are too few or too alike: add {missing}, or {FREE_POSES} poses all round"
+        )
+    before, after = (rms(np.linalg.norm(each, axis=1) - gravity_m_s2) for each in (forces, found.apply(forces)))
+    if after > _WORST_RESIDUAL * gravity_m_s2:
+        raise PoorCoverage(f"the poses disagree by {after:.2g} m/s²: let the board lie on something firm in each")
+    return Fit(found, method, after, before, "m/s²")
+
+
+def free_poses_suffice(forces: np.ndarray) -> bool:
+    return len(forces) >= FREE_POSES and coverage(forces) >= ENOUGH_COVERAGE
+
+
+def nearest_faces(forces: np.ndarray) -> dict[Face, np.ndarray]:
+    """For each face that was shown, the reading of the pose that was squarest on it."""
+    # Unsigned counts are far from zero, so once the poses outline the sphere its centre serves as the origin.
+    outlined = len(forces) >= len(DOWN) and np.ptp(forces, axis=0).min() > 0.75 * np.ptp(forces, axis=0).max()
+    directions = unit(forces - fit_sphere(forces)[0] if outlined else forces)
+    squarest_last = np.argsort(np.abs(directions).max(axis=1, initial=0))
+    return {face: forces[index] for index in squarest_last if (face := face_of(directions[index]))}
+
+
+def fit_six_faces(forces: np.ndarray, gravity_m_s2: float) -> Correction:
+    """From a reading for each face, in the order of `DOWN`."""
+    matrix = np.linalg.inv((forces[1::2] - forces[::2]).T / (2 * gravity_m_s2))
+    # From the sizes, not the mean of the readings, which a table that is not level would shift.
+    return correction(np.linalg.solve(matrix, fit_sphere(forces @ matrix.T)[0]), matrix)
+
+
+def sensitivities(found: Correction) -> np.ndarray:
+    """What each axis reads for one true unit along it."""
+    return np.linalg.norm(np.linalg.inv(found.matrix), axis=1)
+
+
+def misalignment_rad(found: Correction) -> float:
+    axes = np.linalg.inv(found.matrix)
+    return float(np.abs(angle_rad(axes, np.roll(axes, 1, axis=0)) - np.pi / 2).max())

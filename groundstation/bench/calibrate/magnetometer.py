@@ -1,0 +1,36 @@
+"""Hard and soft iron, from a board that is tumbled in a steady field."""
+
+import numpy as np
+
+from groundstation.bench.calibrate.ellipsoid import fit_ellipsoid, require_coverage
+from groundstation.bench.calibrate.fit import Fit, PoorCoverage, correction
+
+FEWEST_SAMPLES = 50
+_MOST_SAMPLES = 20_000
+_WORST_RESIDUAL_PERCENT = 8.0
+_ADVICE = "tumble the board slowly through every attitude, away from iron and currents"
+
+
+def calibrate_magnetometer(fields: np.ndarray, field_ut: float | None = None) -> Fit:
+    """Without the true strength `field_ut`, the readings keep their mean scale."""
+    fields = fields[np.isfinite(fields).all(axis=1)]
+    if len(fields) < FEWEST_SAMPLES:
+        raise PoorCoverage(f"{len(fields)} samples are too few: {_ADVICE}")
+    fields = fields[:: len(fields) // _MOST_SAMPLES + 1]
+    require_coverage(fields, _ADVICE)
+    offset, matrix = fit_ellipsoid(fields)
+    errors = np.abs(np.linalg.norm((fields - offset) @ matrix, axis=1) - 1)
+    sound = errors < 10 * np.median(errors) + 1e-6
+    if not sound.all():
+        offset, matrix = fit_ellipsoid(fields := fields[sound])
+    found = correction(offset, matrix * (field_ut or 1 / np.cbrt(np.linalg.det(matrix))))
+    before, after = _spread_percent(fields), _spread_percent(found.apply(fields))
+    if not after < _WORST_RESIDUAL_PERCENT:
+        raise PoorCoverage(f"the readings lie on no ellipsoid (they scatter by {after:.0f} %): {_ADVICE}")
+    caveats = [] if sound.all() else [f"{np.sum(~sound)} samples far from the others were left out"]
+    return Fit(found, f"a tumble of {len(fields)} samples", after, before, "%", caveats)
+
+
+def _spread_percent(fields: np.ndarray) -> float:
+    strengths = np.linalg.norm(fields, axis=1)
+    return float(100 * strengths.std() / strengths.mean())

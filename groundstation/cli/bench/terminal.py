@@ -1,0 +1,71 @@
+"""What the bench commands show in a terminal, and the options that they share."""
+
+import shutil
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import click
+
+from groundstation.cli.output import FILE, plain
+
+if TYPE_CHECKING:
+    from groundstation.bench.result import Result
+
+FAILED, COULD_NOT_MEASURE = 1, 3
+STATUS = {"pass": 0, "marginal": 0, "fail": FAILED, "unmeasured": COULD_NOT_MEASURE}
+_COLOURS = {"pass": "green", "marginal": "yellow", "fail": "red", "unmeasured": "cyan"}
+
+lot_option = click.option(
+    "--lot", "lot_path", type=FILE, help="The lot's SQLite file.  [default: $GROUNDSTATION_LOT, or in your data folder]"
+)
+certificate_option = click.option("--report", type=FILE, help="Write a printable HTML certificate.")
+junit_option = click.option("--junit", type=FILE, help="Write JUnit XML.")
+
+
+def print_rows(header: Sequence[str], rows: Sequence[Sequence[object]], err: bool = False) -> None:
+    """Aligned columns, never wrapped. A cell that is a verdict gets its colour."""
+    lines = [[plain(str(cell)) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        cells = [
+            (click.style(cell, _COLOURS[cell]) if cell in _COLOURS else cell) + " " * (width - len(cell))
+            for cell, width in zip(line, widths, strict=True)
+        ]
+        click.echo("  ".join(cells).rstrip(), err=err)
+
+
+def print_result(result: "Result", err: bool = False) -> None:
+    from groundstation.bench.wording import measurement_rows, remarks
+
+    if not result.problem:
+        rows = [(row.name, row.values, row.unit, row.allowed, row.verdict) for row in measurement_rows(result)]
+        print_rows(["measurement", "value", "unit", "allowed", "verdict"], rows, err)
+        click.echo(err=err)
+    for remark in remarks(result):
+        click.echo(plain(remark), err=err)
+    verdict = click.style(result.verdict.upper(), _COLOURS[result.verdict], bold=True)
+    kept = f"saved as run {result.number}" if result.number else "NOT SAVED"
+    click.echo(f"{verdict}  board {plain(result.board or 'unnamed')}, plan {plain(result.plan)}, {kept}", err=err)
+
+
+class StatusLine:
+    """On standard error: a heading is printed once, and on a terminal the detail after it is kept up to date."""
+
+    def __init__(self) -> None:
+        self._heading = self._line = ""
+
+    def show(self, heading: str, detail: str = "") -> None:
+        if heading != self._heading:
+            self.clear()
+            click.echo(plain(heading), err=True)
+        line = f"  {plain(detail)}"[: shutil.get_terminal_size().columns - 1]
+        if sys.stderr.isatty() and line != self._line:
+            click.echo(f"\r{line:<{len(self._line)}}", nl=False, err=True)
+            self._line = line
+        self._heading = heading
+
+    def clear(self) -> None:
+        if self._line:
+            click.echo(f"\r{'':<{len(self._line)}}\r", nl=False, err=True)
+        self._heading = self._line = ""
