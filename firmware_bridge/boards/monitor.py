@@ -99,7 +99,9 @@ class Monitor:
         if self._imu is not None:
             yield f"{'':10}== forward, right, down: {_imu_text(self._imu)}"
         if not self._bytes and not counts.frames and host_s - self._start_s > 2.5 * PERIOD_S:
-            yield from self._fresh(["nothing arrives: check the wiring; an MSP board needs --board-file inav or betaflight"])
+            yield from self._fresh(
+                ["nothing arrives: check the wiring; an MSP board needs --board-file inav or betaflight"]
+            )
         self._period_start_s, self._bytes, self._imu = host_s, 0, None
         self._kinds.clear()
 
@@ -129,7 +131,9 @@ class _BoardView:
         self._bad = [*self._bad, frame.data][-_FRAMES_TO_DIAGNOSE:]
         details = _checksums(frame)
         if isinstance(self._codec, BinaryCodec) and len(self._bad) == _FRAMES_TO_DIAGNOSE:
-            details += [f"the last frames would pass with {each}" for each in self._codec.fitting_checksums(self._bad)[:1]]
+            details += [
+                f"the last frames would pass with {each}" for each in self._codec.fitting_checksums(self._bad)[:1]
+            ]
         return Seen("bad checksum", frame.data, details)
 
 
@@ -161,7 +165,9 @@ def _fields(values: dict[str, Any]) -> str:
 
 
 def _checksums(frame: Frame) -> list[str]:
-    return [f"checksum expected {frame.expected.hex(' ')}, received {frame.received.hex(' ')}"] if frame.expected else []
+    return (
+        [f"checksum expected {frame.expected.hex(' ')}, received {frame.received.hex(' ')}"] if frame.expected else []
+    )
 
 
 def _imu_text(sample: np.void) -> str:

@@ -14,6 +14,7 @@ from firmware_bridge.recording import Recording
 # asked in this order, so the surest signatures come first. What none of them knows is tried as CSV.
 FORMATS: dict[str, str] = {
     "firmware_bridge.logs.tlog": "tlog",
+    "firmware_bridge.logs.receiver": "UBX, NMEA",
 }
 
 

@@ -8,7 +8,6 @@ import click
 
 from firmware_bridge.boards.board_file import load_board
 from firmware_bridge.boards.monitor import Monitor
-from firmware_bridge.errors import InputError
 from firmware_bridge.transports import network
 from firmware_bridge.transports.address import is_address, parse_address
 from firmware_bridge.transports.serial_port import COMMON_BAUDS, SerialPort
@@ -20,10 +19,14 @@ _READ_TIMEOUT_S = 0.02
 
 @click.command()
 @click.argument("port")
-@click.option("--baud", type=click.IntRange(min=1), default=COMMON_BAUDS[0], show_default=True, help="Of a serial port.")
+@click.option(
+    "--baud", type=click.IntRange(min=1), default=COMMON_BAUDS[0], show_default=True, help="Of a serial port."
+)
 @click.option("--board-file", metavar="FILE", help="A board file, or a built-in one's name.  [default: detect]")
 @click.option("--all", "show_all", is_flag=True, help="Show every frame, not one of each kind a second.")
-@click.option("--duration", "duration_s", type=click.FloatRange(min=0, min_open=True), metavar="S", help="Stop after S.")
+@click.option(
+    "--duration", "duration_s", type=click.FloatRange(min=0, min_open=True), metavar="S", help="Stop after S."
+)
 def command(port: str, baud: int, board_file: str | None, show_all: bool, duration_s: float | None) -> None:
     """Show what PORT sends: bytes, decoded fields, rates, and each checksum expected beside the one received.
 
