@@ -113,18 +113,19 @@ class Emulator:
 
     def _device_frames(self, sensors: Sensors, truth: np.ndarray, until_s: float) -> np.ndarray:
         """The block is cut wherever a reboot ends, and a new device takes over."""
-        reboots = [each.fault for each in self.injections if isinstance(each.fault, Reboot)]
         frames = []
-        for reboot in sorted(reboots, key=lambda reboot: reboot.end_s):
-            if self.now_s <= reboot.end_s < until_s:
+        for injection in sorted(self.injections, key=lambda each: each.fault.end_s):
+            if isinstance(reboot := injection.fault, Reboot) and self.now_s <= reboot.end_s < until_s:
                 cut = np.searchsorted(truth["t_s"], reboot.end_s)
                 frames.append(self.device.frames(sensors.between(-math.inf, reboot.end_s), truth[:cut]))
                 sensors, truth = sensors.between(reboot.end_s, math.inf), truth[cut:]
                 self.device = self._boot(reboot.at_s)
+                injection.count(np.array([reboot.at_s]))
         return np.concatenate([*frames, self.device.frames(sensors, truth)])
 
     def _through_link(self, frames: np.ndarray, until_s: float) -> np.ndarray:
-        for injection in self.injections:
+        # A reboot goes last, so that a power cycle's unplug still has something to stop.
+        for injection in sorted(self.injections, key=lambda each: isinstance(each.fault, Reboot)):
             if isinstance(injection.fault, LinkFault):
                 frames = injection.fault.spoil(frames, injection)
         frames = np.concatenate([self._unsent, frames])

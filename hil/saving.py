@@ -8,7 +8,7 @@ import numpy as np
 
 from firmware_bridge.errors import InputError
 from firmware_bridge.files import whole_file
-from firmware_bridge.logs import sensor_table
+from firmware_bridge.logs import sensor_table, tlog
 from firmware_bridge.tables import open_table
 from hil.emulator import Emulator, Step
 from hil.faults.fault import LinkFault
@@ -38,9 +38,8 @@ def tlog_saver(path: Path, emulator: Emulator) -> Iterator[Saver]:
     with whole_file(path) as scratch, scratch.open("wb") as file:
 
         def save(step: Step) -> None:
-            stamps_us = np.rint((emulator.source.craft.start_unix_s + step.frames["t_s"]) * 1e6).astype(">u8")
-            records = np.column_stack([stamps_us.view("V8").astype(object), step.frames["data"]])
-            file.write(b"".join(records.ravel().tolist()))
+            stamps_us = np.rint((emulator.source.craft.start_unix_s + step.frames["t_s"]) * 1e6).astype(np.int64)
+            file.write(b"".join(map(tlog.record, stamps_us.tolist(), step.frames["data"])))
 
         yield save
 

@@ -6,6 +6,7 @@ from msgspec import Meta
 
 from firmware_bridge.toml_files import Table
 from hil.autopilots.ardupilot import ArduPilot
+from hil.autopilots.bare_board import BareBoard
 from hil.autopilots.px4 import Px4
 from hil.faults.kinds import AnyFault
 from hil.scenarios.expectations import Expectations
@@ -19,7 +20,7 @@ from hil.world.wind import Wind
 VERSION = 1
 
 AnyVehicle = Multirotor | Aircraft | FixedWing | RateTable | Rest
-AnyDevice = Px4 | ArduPilot
+AnyDevice = Px4 | ArduPilot | BareBoard
 
 
 class Scenario(Table, frozen=True):
