@@ -10,6 +10,7 @@ from groundstation.bench.plan import Plan, Step
 from groundstation.bench.stillness import ACCEL, first_movement, lying_still, spans, unit
 
 SETTLE_S = 2.0  # from the hand leaving the board to the start of the rest
+_STEPPING_BACK_S = 5.0  # a touch this soon in the rest begins it again, and a later one spoils it
 _PICKED_UP_S = 3.0  # at the end of a log, as the board is reached for
 
 
@@ -85,14 +86,19 @@ def _rest(
     course: Course, step: Step, windows: np.ndarray, held: list[np.ndarray], cursor_s: float, to_the_end: bool
 ) -> float:
     start_s = next((span["start_s"][0] + SETTLE_S for span in held if _length_s(span) > SETTLE_S), np.inf)
-    if _waited_s(windows, cursor_s, start_s) > step.timeout_s:
+    while _waited_s(windows, cursor_s, start_s) <= step.timeout_s:
+        early = first_movement(_between(windows, start_s, start_s + _STEPPING_BACK_S))
+        if early is None:
+            break
+        start_s = early[0] + SETTLE_S
+    else:
         course.problem = f"the board did not lie still within {step.timeout_s:g} s: put it down on something firm"
     if course.problem or start_s == np.inf:
         return cursor_s
     due_s, now_s = start_s + step.duration_s, windows["end_s"][-1]
     end_s = max(due_s, now_s - _PICKED_UP_S) if to_the_end else due_s
     course.rest_s, course.share = (start_s, min(end_s, now_s)), (now_s - start_s) / step.duration_s
-    if movement := first_movement(windows[(windows["start_s"] >= start_s) & (windows["start_s"] < end_s)]):
+    if movement := first_movement(_between(windows, start_s, end_s)):
         after_s, how = movement[0] - windows["start_s"][0], movement[1]
         course.problem = f"the board was {how} {after_s:.0f} s into the run: test it again, and leave the bench alone"
     return end_s
@@ -121,6 +127,10 @@ def _hint(wanted: Face, seen: Face | None) -> str:
     if seen is None:
         return "it lies on no face: set it square"
     return "" if seen == wanted else f"it reads as {spoken(seen)}: if it lies as asked, leave it"
+
+
+def _between(windows: np.ndarray, start_s: float, end_s: float) -> np.ndarray:
+    return windows[slice(*np.searchsorted(windows["start_s"], [start_s, end_s]))]
 
 
 def _length_s(span: np.ndarray) -> float:

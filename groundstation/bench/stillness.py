@@ -17,7 +17,7 @@ WINDOW = np.dtype(
         ("temperature_c", "f8"),
         ("level", "f8", 6),  # the mean without the extremes
         ("level_noise", "f8", 6),  # how much noise alone moves the level
-        ("burst", "f8", 6),  # the largest departure from the level that lasts three samples
+        ("burst", "f8", 6),  # the largest departure from the level that rings on for three samples
     ]
 )
 FLOORS = np.repeat([np.radians(0.7), 0.06], 3)  # smaller changes are no movement, however quiet the sensor
@@ -27,7 +27,7 @@ _PARTS = 8  # of a window; their means give the noise of a filtered sensor, whic
 _GROUP = 4  # windows whose levels must agree
 _RATE_SAMPLES = 32
 _SIGMAS = 8.0
-_KNOCK_M_S2 = 0.3
+_KNOCK_M_S2 = 1.0  # footsteps beside a bench give half of it
 
 
 class Windows:
@@ -126,7 +126,8 @@ def _sum_up(imu: np.ndarray, size: int) -> np.ndarray:
     bends = np.diff(samples.reshape(len(samples), _PARTS, -1, 6).mean(axis=2), n=2, axis=1)
     windows["level_noise"] = np.sqrt(np.mean(bends**2, axis=1) / 6 / _PARTS)  # a second difference has 6 variances
     away = np.abs(samples - windows["level"][:, None])
-    windows["burst"] = np.minimum(np.minimum(away[:, :-2], away[:, 1:-1]), away[:, 2:]).max(axis=1)
+    threes = [away[:, :-2], away[:, 1:-1], away[:, 2:]]
+    windows["burst"] = np.minimum(np.maximum.reduce(threes), 4 * np.minimum.reduce(threes)).max(axis=1)
     return windows
 
 

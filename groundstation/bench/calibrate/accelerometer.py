@@ -3,19 +3,16 @@
 import numpy as np
 
 from firmware_bridge.calibration import Correction
-from groundstation.bench.calibrate.ellipsoid import (
-    ENOUGH_COVERAGE,
-    UNKNOWNS,
-    coverage,
-    fit_ellipsoid,
-    fit_sphere,
-)
+from groundstation.bench.calibrate.ellipsoid import UNKNOWNS, coverage, fit_ellipsoid, fit_sphere
 from groundstation.bench.calibrate.fit import Fit, PoorCoverage, correction, rms
 from groundstation.bench.faces import DOWN, Face, face_of, spoken
 from groundstation.bench.stillness import angle_rad, unit
 
 FREE_POSES = UNKNOWNS + 3  # with none to spare, the residual would say nothing
-_WORST_RESIDUAL = 0.02  # of gravity
+_ENOUGH_COVERAGE = (
+    0.1  # less than a magnetometer needs, as the mean of a pose is far more exact than one of its samples
+)
+_WORST_ERROR = 0.01  # of gravity: the residual, magnified by whatever the coverage lacks
 _SQUARE_RAD = np.radians(6)  # further from its face, a pose would spoil the scale by 0.5 %
 
 
@@ -25,9 +22,11 @@ def calibrate_accelerometer(forces: np.ndarray, gravity_m_s2: float) -> Fit:
     if free_poses_suffice(forces):
         offset, matrix = fit_ellipsoid(forces)
         found, method = correction(offset, gravity_m_s2 * matrix), f"{len(forces)} free poses"
+        magnified = 1 / coverage(forces)
     elif len(faces) == len(DOWN):
         forces = np.array([faces[face] for face in DOWN])
         found, method = fit_six_faces(forces, gravity_m_s2), "six faces"
+        magnified = 1.0
         if max(misalignment_rad(found), *angle_rad(-found.apply(forces), np.array(list(DOWN.values())))) > _SQUARE_RAD:
             raise PoorCoverage(
                 f"the six poses were not square: lay it flat on each face, or add poses up to {FREE_POSES}"
@@ -38,13 +37,15 @@ def calibrate_accelerometer(forces: np.ndarray, gravity_m_s2: float) -> Fit:
             f"{len(forces)} still poses are too few or too alike: add {missing}, or {FREE_POSES} poses all round"
         )
     before, after = (rms(np.linalg.norm(each, axis=1) - gravity_m_s2) for each in (forces, found.apply(forces)))
-    if after > _WORST_RESIDUAL * gravity_m_s2:
-        raise PoorCoverage(f"the poses disagree by {after:.2g} m/s²: let the board lie on something firm in each")
+    if after * magnified > _WORST_ERROR * gravity_m_s2:
+        raise PoorCoverage(
+            f"the poses disagree by {after:.2g} m/s²: let the board lie on something firm, in poses all round"
+        )
     return Fit(found, method, after, before, "m/s²")
 
 
 def free_poses_suffice(forces: np.ndarray) -> bool:
-    return len(forces) >= FREE_POSES and coverage(forces) >= ENOUGH_COVERAGE
+    return len(forces) >= FREE_POSES and coverage(forces) >= _ENOUGH_COVERAGE
 
 
 def nearest_faces(forces: np.ndarray) -> dict[Face, np.ndarray]:

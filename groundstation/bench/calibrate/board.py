@@ -91,7 +91,7 @@ def coverage_so_far(windows: np.ndarray, fields: np.ndarray) -> str:
     )
     if len(fields := fields[np.isfinite(fields).all(axis=1)]) >= magnetometer.FEWEST_SAMPLES:
         covered = ellipsoid.coverage(fields[:: len(fields) // 2000 + 1])
-        words.append(f"magnetometer coverage {covered:.2f} of {ellipsoid.ENOUGH_COVERAGE} needed")
+        words.append(f"magnetometer coverage {covered:.2f} of {magnetometer.ENOUGH_COVERAGE} needed")
     return "; ".join(words)
 
 

@@ -3,11 +3,9 @@
 import numpy as np
 from scipy.optimize import least_squares
 
-from groundstation.bench.calibrate.fit import PoorCoverage
 from groundstation.bench.stillness import unit
 
 UNKNOWNS = 9
-ENOUGH_COVERAGE = 0.2  # a hemisphere gives about 0.1
 _UPPER = np.triu_indices(3)
 
 
@@ -35,7 +33,7 @@ def fit_sphere(points: np.ndarray) -> tuple[np.ndarray, float]:
 def coverage(points: np.ndarray) -> float:
     """How well the points show the least known of an ellipsoid's unknowns: 1 if spread evenly, 0 if not at all.
 
-    Each direction counts once, however long the board stayed there.
+    A hemisphere gives 0.13. Each direction counts once, however long the board stayed there.
     """
     directions = unit(points - fit_sphere(points)[0])
     x, y, z = directions[np.unique(np.round(directions * 4), axis=0, return_index=True)[1]].T
@@ -44,11 +42,6 @@ def coverage(points: np.ndarray) -> float:
     squares = [x * x, y * y, z * z, *(np.sqrt(2) * np.array([x * y, y * z, z * x]))]
     weakest = np.linalg.svd(np.column_stack([x, y, z, *squares]), compute_uv=False)[-1]
     return float(weakest / np.sqrt(len(x) * 2 / 15))
-
-
-def require_coverage(points: np.ndarray, advice: str) -> None:
-    if (found := coverage(points)) < ENOUGH_COVERAGE:
-        raise PoorCoverage(f"the directions cover too little ({found:.2f}, and {ENOUGH_COVERAGE} is needed): {advice}")
 
 
 def _symmetric(upper: np.ndarray) -> np.ndarray:

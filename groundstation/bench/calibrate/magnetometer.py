@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from groundstation.bench.calibrate.ellipsoid import fit_ellipsoid, require_coverage
+from groundstation.bench.calibrate.ellipsoid import coverage, fit_ellipsoid
 from groundstation.bench.calibrate.fit import Fit, PoorCoverage, correction
 
 FEWEST_SAMPLES = 50
+ENOUGH_COVERAGE = 0.2
 _MOST_SAMPLES = 20_000
 _WORST_RESIDUAL_PERCENT = 8.0
 _ADVICE = "tumble the board slowly through every attitude, away from iron and currents"
@@ -17,7 +18,8 @@ def calibrate_magnetometer(fields: np.ndarray, field_ut: float | None = None) ->
     if len(fields) < FEWEST_SAMPLES:
         raise PoorCoverage(f"{len(fields)} samples are too few: {_ADVICE}")
     fields = fields[:: len(fields) // _MOST_SAMPLES + 1]
-    require_coverage(fields, _ADVICE)
+    if (covered := coverage(fields)) < ENOUGH_COVERAGE:
+        raise PoorCoverage(f"the directions' coverage is {covered:.2f}, and {ENOUGH_COVERAGE} is needed: {_ADVICE}")
     offset, matrix = fit_ellipsoid(fields)
     errors = np.abs(np.linalg.norm((fields - offset) @ matrix, axis=1) - 1)
     sound = errors < 10 * np.median(errors) + 1e-6

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from groundstation.bench.stillness import spans
 
-_SPIKE_SIGMAS = 8.0
+_SPIKE_SIGMAS = 12.0  # real noise has long tails: a sound ADIS16405 reaches 9
 _SIGMAS_PER_MAD = 1.4826
 _NOISE_BAND_HZ = (0.5, 20.0)  # above the drift, below most sensors' own low-pass filters
 _LINE_PROMINENCE = 10.0  # in power; averaged noise does not reach it
@@ -19,13 +19,13 @@ class Line(NamedTuple):
     frequency_hz: float = 0.0
 
 
-def without_spikes(values: np.ndarray) -> tuple[np.ndarray, int]:
+def without_spikes(values: np.ndarray, smallest: float) -> tuple[np.ndarray, int]:
     """The channel with each spike replaced by the median around it, and how many there were."""
     around = np.median(sliding_window_view(np.pad(values, 3, mode="reflect"), 7), axis=1)
     # Over a few samples, so that a low-pass filter does not hide the noise. A coarse sensor's steps are no spikes.
     changes = np.abs(values[3:] - values[:-3])
     sigma = max(_SIGMAS_PER_MAD * np.median(changes) / np.sqrt(2), _resolution(values) / 2)
-    spiked = np.abs(values - around) > _SPIKE_SIGMAS * sigma
+    spiked = np.abs(values - around) > max(_SPIKE_SIGMAS * sigma, smallest)
     return np.where(spiked, around, values), len(spans(spiked))
 
 

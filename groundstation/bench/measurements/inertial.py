@@ -25,14 +25,14 @@ QUANTITIES = {
     "gyro_scatter": Quantity("°/s", "standard deviation of single samples", per_axis=True),
     "gyro_bias": Quantity("°/s", "mean rate", per_axis=True),
     "gyro_drift": Quantity("°/s", "largest change of the bias within a minute", per_axis=True),
-    "gyro_spikes": Quantity("/min", "samples more than 8 sigma from their neighbours", per_axis=True),
+    "gyro_spikes": Quantity("/min", "jumps of over 12 sigma and 2 °/s that come straight back", per_axis=True),
     "gyro_stuck": Quantity("s", "longest time at one value", per_axis=True),
     "gyro_tone": Quantity("°/s", "RMS of the strongest spectral peak", per_axis=True),
     "accel_noise": Quantity("µg/√Hz", "white noise density, 0.5 to 20 Hz", per_axis=True),
     "accel_scatter": Quantity("mg", "standard deviation of single samples", per_axis=True),
     "accel_gravity": Quantity("%", "error in the size of gravity"),
     "accel_drift": Quantity("mg", "largest change of the mean within a minute", per_axis=True),
-    "accel_spikes": Quantity("/min", "samples more than 8 sigma from their neighbours", per_axis=True),
+    "accel_spikes": Quantity("/min", "jumps of over 12 sigma and 100 mg that come straight back", per_axis=True),
     "accel_stuck": Quantity("s", "longest time at one value", per_axis=True),
     "accel_tone": Quantity("mg", "RMS of the strongest spectral peak", per_axis=True),
     "imu_repeats": Quantity("%", "samples equal to the one before in all six channels, beyond chance"),
@@ -46,6 +46,7 @@ _RAW_DATA = (
 _FILTERED = f"the autopilot filters and thins this stream; {_RAW_DATA}"
 _CORRECTED = f"the autopilot takes the bias out of this stream; {_RAW_DATA}"
 _SAME_TONE_HZ = 0.6
+_SMALLEST_SPIKES = (2.0,) * 3 + (100.0,) * 3  # °/s and mg: less can come from the room
 
 
 def measure(evidence: Evidence) -> Iterator[Reading]:
@@ -61,7 +62,7 @@ def measure(evidence: Evidence) -> Iterator[Reading]:
 def _measure_imu(imu: np.ndarray, gravity_m_s2: float) -> Iterator[Reading]:
     t_s, rate = imu["t_s"], rate_hz(imu) or 1.0
     raw = (channels(imu) * np.repeat([np.degrees(1), 1000 / STANDARD_GRAVITY_M_S2], 3)).T.copy()  # °/s and mg
-    clean, spikes = zip(*map(channel.without_spikes, raw), strict=True)
+    clean, spikes = zip(*map(channel.without_spikes, raw, _SMALLEST_SPIKES), strict=True)
     lines = [channel.strongest_line(values, rate) for values in clean]
     for kind, axes, others, density_scale in (("gyro", GYRO, ACCEL, 1), ("accel", ACCEL, GYRO, 1000)):
         yield from per_axis(f"{kind}_noise", [density_scale * channel.noise_density(v, rate) for v in clean[axes]])
