@@ -97,7 +97,7 @@ def _readings(words: list[str], bracketed: list[str], dimension: str) -> list[tu
     in_brackets = next(filter(None, (unit_named(dimension, text) for text in bracketed)), None)
     if not in_brackets and any(unit_named(other, text) for other in UNITS for text in bracketed):
         return []  # `T (°C)` is not a time
-    readings = [(words, in_brackets)]
+    readings: list[tuple[list[str], str | None]] = []
     for end in (len(words), len(words) - 1):  # an axis may follow the unit
         for start in range(max(1, end - 4), end):
             if unit := unit_named(dimension, " ".join(words[start:end])):
@@ -106,7 +106,7 @@ def _readings(words: list[str], bracketed: list[str], dimension: str) -> list[tu
         readings.append((words[:1] + words[2:], "rad/s"))
     if dimension == "time" and words and (glued := re.fullmatch(r"(time|timestamp)([mun]s|sec|s)", words[-1])):
         readings.append(([*words[:-1], glued[1]], unit_named(dimension, glued[2])))
-    return readings
+    return [*readings, (words, in_brackets)]
 
 
 def _axis(words: list[str], quantity: Quantity) -> int | None:

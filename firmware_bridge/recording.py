@@ -53,11 +53,20 @@ class Recording:
     def using(self, instance: str) -> Self:
         """The same recording with one of `other_sensors` and the first of its kind changing places."""
         if instance not in self.other_sensors:
+            if any(instance in (name, f"{name}1") and len(rows) for name, rows in self.sensors.items()):
+                return self
             held = ", ".join(self.other_sensors) or "only one of each sensor"
             raise InputError(f"there is no sensor {instance!r}: this source has {held}")
+        if instance.endswith("_bursts"):
+            raise InputError(f"{instance} comes in short bursts, which give spectra only: choose another sensor")
         kind, first = next((name, rows) for name, rows in self.sensors.items() if instance.startswith(name))
         others = self.other_sensors | {f"{kind}1": first}
-        return replace(self, sensors=replace(self.sensors, **{kind: others.pop(instance)}), other_sensors=others)
+        chosen = replace(self, sensors=replace(self.sensors, **{kind: others.pop(instance)}), other_sensors=others)
+        if instance == "imu_fast":
+            return replace(chosen, imu_processing="raw", installation=replace(self.installation, imu_integrated=False))
+        if kind == "gnss":  # the antenna that was known is another one
+            return replace(chosen, installation=replace(self.installation, gnss_antenna_m=None))
+        return chosen
 
     @classmethod
     def concatenate(cls, pieces: "list[Recording]") -> "Recording":

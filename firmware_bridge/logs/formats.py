@@ -5,6 +5,8 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
+
 from firmware_bridge.errors import InputError
 from firmware_bridge.logs.options import ReadOptions
 from firmware_bridge.logs.source import LogSource, Progress, open_log
@@ -13,7 +15,10 @@ from firmware_bridge.recording import Recording
 # Each module has `recognises(head: bytes) -> bool` and `read(source: LogSource) -> Recording`. They are imported and
 # asked in this order, so the surest signatures come first. What none of them knows is tried as CSV.
 FORMATS: dict[str, str] = {
+    "firmware_bridge.logs.ulog.reader": "ULog",
+    "firmware_bridge.logs.dataflash.binary": "DataFlash",
     "firmware_bridge.logs.tlog": "tlog",
+    "firmware_bridge.logs.dataflash.text": "DataFlash",
     "firmware_bridge.logs.receiver": "UBX, NMEA",
 }
 
@@ -26,7 +31,8 @@ def read_log(
     What was skipped or assumed is in the recording's `warnings`; a file that is no log raises `InputError`.
     `progress` hears the share read so far, from 0 to 1, and cancels the read by raising.
     """
-    with open_log(Path(path), options, progress) as source:
+    # A damaged log can hold any bits, so arithmetic on it may overflow; what comes of that is set aside and counted.
+    with open_log(Path(path), options, progress) as source, np.errstate(all="ignore"):
         recording = _read(source)
     recording = replace(recording, warnings=source.warnings + recording.warnings)
     for instance in source.options.use:
@@ -40,8 +46,9 @@ def _read(source: LogSource) -> Recording:
     for module in map(import_module, FORMATS):
         if module.recognises(source.head):
             return module.read(source)
-    csv = import_module("firmware_bridge.logs.csv.reader")
-    if csv.recognises(source.head):
-        return csv.read(source)
+    if source.head.startswith(b"PK\x03\x04"):
+        raise InputError(f"{source.path} is a zip archive or a workbook: unpack it, or save it as CSV")
+    if recording := import_module("firmware_bridge.logs.csv.reader").read(source):
+        return recording
     known = ", ".join(dict.fromkeys(FORMATS.values()))
     raise InputError(f"{source.path} is not a log that can be read: give one of {known} or CSV, gzipped or not")

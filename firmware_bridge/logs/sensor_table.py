@@ -5,11 +5,15 @@ the table holds all that the navigator is given, so it replays to the same solut
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
+from firmware_bridge.logs.assembly import sensor_recording, with_history
+from firmware_bridge.logs.source import Progress
+from firmware_bridge.logs.timeline import Timeline
 from firmware_bridge.recording import Recording
 from firmware_bridge.samples import BARO, GNSS, IMU, MAG, RANGE, Installation, Sensors, stream
 from firmware_bridge.tables import open_table
@@ -58,19 +62,21 @@ ALL_COLUMNS = COLUMNS + OPTIONAL_COLUMNS
 _BLOCK_SAMPLES = 100_000
 
 
-def write_sensor_table(path: Path, recording: Recording) -> int:
+def write_sensor_table(path: Path, recording: Recording, progress: Progress | None = None) -> int:
     """Write the recording's sensors, with those optional columns that hold something. Returns the number of rows."""
     sensors, constants = recording.sensors, _installation_cells(recording.installation)
     held = {name for name, cells in _cells(sensors).items() if np.isfinite(cells).any()} | set(constants)
     cuts_s = [-np.inf, *sensors.imu["t_s"][_BLOCK_SAMPLES::_BLOCK_SAMPLES], np.inf]
     row_count = 0
     with open_table(path, [*COLUMNS, *(name for name in OPTIONAL_COLUMNS if name in held)]) as table:
-        for start_s, end_s in pairwise(cuts_s):
+        for done, (start_s, end_s) in enumerate(pairwise(cuts_s), 1):
             columns = sensor_columns(sensors.between(start_s, end_s))
             for name in constants if row_count == 0 else ():
                 columns[name][:1] = constants[name]
             table.write(columns)
             row_count += len(columns["t_s"])
+            if progress:
+                progress(done / (len(cuts_s) - 1))
     return row_count
 
 
@@ -87,25 +93,42 @@ def sensor_columns(sensors: Sensors) -> dict[str, np.ndarray]:
 
 def recording_from_columns(columns: Mapping[str, np.ndarray]) -> Recording:
     """The recording that a table's columns stand for. Any but `t_s` may be absent."""
-    t_s = columns["t_s"]
-    absent = np.broadcast_to(np.nan, len(t_s))
-    columns = dict.fromkeys(ALL_COLUMNS, absent) | {
-        "baro_temperature_c": columns.get("temperature_c", absent),
-        **columns,
-    }
-    streams, row_numbers = {}, {}
-    for kind, (dtype, needed, layout) in _STREAMS.items():
-        filled = [np.isfinite(columns[name]) for name in sum(list(layout.values())[:needed], ())]
-        rows = row_numbers[kind] = np.flatnonzero(np.logical_and.reduce([np.isfinite(t_s), *filled]))
-        samples = streams[kind] = stream(dtype, t_s=t_s[rows])
-        for field, names in layout.items():
-            values = np.column_stack([columns[name][rows] for name in names])
-            samples[field] = (values > 0 if field == "clipped" else values).reshape(samples[field].shape)
-    if len(streams["imu"]):
-        newest_s = np.append(-np.inf, streams["imu"]["t_s"])
-        for kind in streams.keys() - {"imu"}:
-            streams[kind]["arrival_s"] = newest_s[np.searchsorted(row_numbers["imu"], row_numbers[kind], "right")]
-    return Recording(Sensors(**streams), format="csv", installation=_installation(columns))
+    if "temperature_c" in columns:
+        columns = {"baro_temperature_c": columns["temperature_c"], **columns}
+    filled = {kind: _filled_rows(columns, kind) for kind in _STREAMS}
+    leader = "imu" if len(filled["imu"]) else max(filled, key=lambda kind: len(filled[kind]))
+    timeline = Timeline(leader, columns["t_s"][filled[leader]], filled[leader])
+    if not len(timeline.t_s):
+        return Recording(warnings=timeline.warnings())
+    instances = {}
+    for kind, rows in filled.items():
+        t_s = timeline.leading_times() if kind == leader else timeline.place(kind, columns["t_s"][rows], rows)
+        rows, t_s = rows[np.isfinite(t_s)], t_s[np.isfinite(t_s)]
+        samples = _samples(columns, kind, rows, t_s)
+        if leader == "imu" != kind:
+            samples["arrival_s"] = timeline.reached(rows)
+        instances[kind] = [samples]
+    recording = replace(sensor_recording(instances), format="csv", installation=_installation(columns))
+    return with_history(recording, timeline)
+
+
+def _filled_rows(columns: Mapping[str, np.ndarray], kind: str) -> np.ndarray:
+    """The rows that hold any part of a sample of this kind."""
+    _, needed, layout = _STREAMS[kind]
+    names = sum(list(layout.values())[:needed], ())
+    if not columns.keys() >= set(names):
+        return np.zeros(0, np.int64)
+    return np.flatnonzero(~np.logical_and.reduce([np.isnan(columns[name]) for name in names]))
+
+
+def _samples(columns: Mapping[str, np.ndarray], kind: str, rows: np.ndarray, t_s: np.ndarray) -> np.ndarray:
+    dtype, _, layout = _STREAMS[kind]
+    samples = stream(dtype, t_s=t_s)
+    for field, names in layout.items():
+        for target, name in zip(np.atleast_2d(samples[field].T), names, strict=True):
+            if name in columns:
+                target[:] = columns[name][rows] > 0 if field == "clipped" else columns[name][rows]
+    return samples
 
 
 def _cells(sensors: Sensors) -> dict[str, np.ndarray]:
@@ -147,7 +170,7 @@ def _installation_cells(installation: Installation) -> dict[str, float]:
 
 
 def _installation(columns: Mapping[str, np.ndarray]) -> Installation:
-    given = (columns[name][np.isfinite(columns[name])] for name in _INSTALLATION)
+    given = (columns[name][np.isfinite(columns[name])] if name in columns else () for name in _INSTALLATION)
     delay_s, x_m, y_m, z_m, integrated = (float(cells[0]) if len(cells) else None for cells in given)
     return Installation(
         gnss_delay_s=delay_s,

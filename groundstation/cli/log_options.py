@@ -21,6 +21,7 @@ _OPTIONS = [
     click.option("--csv-map", type=FILE, help="A TOML file of a CSV file's columns and units; flags win over it."),
     click.option("--csv-columns", metavar="NAME=A,B,C", multiple=True, help="Columns by name or number: gyro=4,5,6."),
     click.option("--csv-unit", metavar="NAME=UNIT", multiple=True, help="A unit that the header lacks: gyro=deg/s."),
+    click.option("--csv-axes", metavar="XYZ", help="Where a CSV file's x, y and z point, such as flu."),
     click.option("--csv-rate", metavar="HZ", type=float, help="The rows a second of a CSV file without times."),
 ]
 
@@ -36,6 +37,7 @@ def log_options(command: Callable[..., Any]) -> Callable[..., Any]:
         csv_map: Path | None,
         csv_columns: tuple[str, ...],
         csv_unit: tuple[str, ...],
+        csv_axes: str | None,
         csv_rate: float | None,
         **arguments: Any,
     ) -> Any:
@@ -45,8 +47,7 @@ def log_options(command: Callable[..., Any]) -> Callable[..., Any]:
             mapping[quantity]["columns"] = [int(name) if name.isdecimal() else name for name in names]
         for quantity, unit in _assignments("--csv-unit", csv_unit, mapping):
             mapping[quantity]["unit"] = unit
-        if csv_rate is not None:
-            mapping["rate_hz"] = csv_rate
+        mapping |= {key: value for key, value in (("axes", csv_axes), ("rate_hz", csv_rate)) if value is not None}
         options = ReadOptions(
             use=use,
             mapping=convert(mapping, CsvMapping, "--csv options"),

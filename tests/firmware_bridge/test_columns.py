@@ -26,6 +26,7 @@ LABELS = {
     "Yaw rate, degrees per second": ("gyro", 2, "deg/s"),
     "#timestamp [ns]": ("time", 0, "ns"),
     "t_us": ("time", 0, "us"),
+    "t_s": ("time", 0, "s"),
     "TimeUS": ("time", 0, "us"),
     "time_boot_ms": ("time", 0, "ms"),
     "seconds_elapsed": ("time", 0, "s"),

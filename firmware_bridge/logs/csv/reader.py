@@ -1,19 +1,91 @@
-"""Reads a sensor table."""
+"""A CSV file as a recording. A sensor table is simply one whose header leaves nothing to work out."""
+
+from dataclasses import replace
+from itertools import chain
 
 import numpy as np
-import pyarrow
-import pyarrow.csv
 
-from firmware_bridge.logs.sensor_table import ALL_COLUMNS, recording_from_columns
+from firmware_bridge.axes import body_from_board
+from firmware_bridge.columns import QUANTITIES
+from firmware_bridge.errors import InputError
+from firmware_bridge.logs.csv.cells import CellReader
+from firmware_bridge.logs.csv.dialect import Dialect, find_dialect
+from firmware_bridge.logs.csv.habits import Columns, undo_habits
+from firmware_bridge.logs.csv.plan import TABLE_COLUMNS, Plan, Planner
+from firmware_bridge.logs.csv.times import unwrapped
+from firmware_bridge.logs.sensor_table import recording_from_columns
 from firmware_bridge.logs.source import LogSource
+from firmware_bridge.logs.text import decoded, line_blocks, utf8_head
 from firmware_bridge.recording import Recording
 
+MAX_PREAMBLE_LINES = 1000
+MAX_COLUMNS = 2000
 
-def recognises(head: bytes) -> bool:
-    return b"t_s" in head.partition(b"\n")[0]
+_CONTROL_BYTES = bytes(set(range(32)) - set(b"\t\n\r"))
+_OPENING_BYTES = 1 << 19
+_COUNTER_PERIOD = 1 << 16
 
 
-def read(source: LogSource) -> Recording:
-    options = pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(ALL_COLUMNS, pyarrow.float64()))
-    table = pyarrow.csv.read_csv(pyarrow.py_buffer(b"".join(source.pieces())), convert_options=options)
-    return recording_from_columns({name: np.asarray(table[name]) for name in table.column_names if name in ALL_COLUMNS})
+def read(source: LogSource) -> Recording | None:
+    """The recording, or None if the file is not a table at all."""
+    head = utf8_head(source.head)
+    if len(head.translate(None, _CONTROL_BYTES)) < 0.95 * len(head):
+        return None
+    blocks = line_blocks(source)
+    opening = next(blocks, b"")
+    dialect = _dialect(source, opening)
+    if dialect is None:
+        return None
+    plan = Planner(source.path, dialect, source.options.mapping).plan()
+    parsers = {plan.sources["t_s"].column: plan.clock_times} if plan.clock_times else {}
+    reader = CellReader(dialect, sorted({each.column for each in plan.sources.values()}), parsers)
+    for block in chain([opening.split(b"\n", dialect.first_row)[-1]], blocks):
+        reader.add(block)
+
+    columns = _table_columns(plan, reader.columns(), source.options.mapping.axes)
+    warnings = plan.warnings + undo_habits(columns)
+    if reader.unreadable_count:
+        warnings.append(
+            f"{reader.unreadable_count:,} lines could not be read whole; the first is {reader.first_unreadable}"
+        )
+    recording = recording_from_columns(columns)
+    if not any(len(rows) for _, rows in recording.sensors.items()):
+        causes = "".join(f"; {warning}" for warning in warnings + recording.warnings)
+        raise InputError(f"{source.path} has no row with a time and a whole sample{causes}: check its cells")
+    return replace(recording, warnings=warnings + recording.warnings + _axis_warnings(source, dialect, recording))
+
+
+def _dialect(source: LogSource, opening: bytes) -> Dialect | None:
+    lines = [decoded(line) for line in opening[:_OPENING_BYTES].split(b"\n")[: MAX_PREAMBLE_LINES + 100]]
+    if len(opening) > _OPENING_BYTES:
+        lines.pop()  # it is cut
+    groups = (getattr(source.options.mapping, quantity) for quantity in QUANTITIES)
+    names = [name for group in groups for name in group.columns or () if isinstance(name, str)]
+    dialect = find_dialect(lines, names)
+    if dialect and not dialect.sample:
+        raise InputError(f"{source.path} has a header but no rows of numbers: check that it was saved whole")
+    if dialect and max(dialect.width, len(dialect.labels)) > MAX_COLUMNS:
+        raise InputError(f"{source.path} has over {MAX_COLUMNS:,} columns: save it with one row for each instant")
+    return dialect
+
+
+def _table_columns(plan: Plan, cells: dict[int, np.ndarray], axes: str | None) -> Columns:
+    columns = {name: each.values(cells[each.column]) for name, each in plan.sources.items()}
+    if plan.clock_times:
+        columns["t_s"] = plan.clock_times.run_on(columns["t_s"])
+    elif plan.rate_hz and "t_s" in columns:  # a counter shows lost rows, which counting the rows cannot
+        columns["t_s"] = unwrapped(columns["t_s"], _COUNTER_PERIOD) / plan.rate_hz
+    elif plan.rate_hz:
+        columns["t_s"] = np.arange(len(next(iter(columns.values())))) / plan.rate_hz
+    for names in (TABLE_COLUMNS[quantity] for quantity in ("gyro", "accel", "mag")):
+        if axes and names[0] in columns:
+            columns |= zip(names, body_from_board(axes) @ [columns[name] for name in names], strict=True)
+    return columns
+
+
+def _axis_warnings(source: LogSource, dialect: Dialect, recording: Recording) -> list[str]:
+    """A sensor table's axes are defined. Other files do not say theirs, and most boards have z up."""
+    defined = source.options.mapping.axes or "az_m_s2" in dialect.labels
+    if defined or not len(recording.imu) or np.median(recording.imu["accel_m_s2"][:100, 2]) < 7:
+        return []
+    return ["the file's z axis points up, and ours down: unless --mount turns it, add --csv-axes flu (or rfu, ...)"]

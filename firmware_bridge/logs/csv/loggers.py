@@ -1,0 +1,64 @@
+"""Loggers whose exports leave their units unsaid, and how to know each one."""
+
+import re
+from dataclasses import dataclass, field
+
+from firmware_bridge.logs.csv.dialect import Dialect
+from firmware_bridge.logs.options import ColumnGroup
+
+
+@dataclass(frozen=True)
+class Logger:
+    name: str = ""
+    labels: tuple[str, ...] = ()  # all are in its header, in any case
+    preamble: str = ""  # a pattern that is found above the header
+    units: dict[str, str] = field(default_factory=dict)  # by quantity
+    time: ColumnGroup = field(default_factory=ColumnGroup)  # if the file has this column
+
+
+_SI = {"gyro": "rad/s", "accel": "m/s2"}
+_ROS = {**_SI, "time": "ns", "mag": "T"}
+LOGGERS = (
+    Logger("PX4's ulog2csv", ("timestamp", "gyro_rad[0]"), units={"time": "us"}),
+    Logger("ArduPilot's IMU records", ("timeus", "gyrx", "accx"), units=_SI),
+    Logger("ROS", ("field.angular_velocity.x",), units=_ROS, time=ColumnGroup(columns=("field.header.stamp",))),
+    Logger(
+        "Xsens DOT",
+        ("sampletimefine", "gyr_x"),
+        "DeviceTag",
+        {"gyro": "deg/s", "accel": "m/s2"},
+        ColumnGroup(columns=("SampleTimeFine",), unit="us"),
+    ),
+    Logger(
+        "Xsens MT Manager",
+        ("acc_x", "gyr_x"),
+        r"\A\W*// ?(Start Time|General information)",
+        _SI,
+        ColumnGroup(columns=("SampleTimeFine",), unit="us", scale=100),
+    ),
+    Logger(
+        "MicroStrain",
+        ("x accel [x8004]", "x gyro [x8005]"),
+        units={"time": "s", "gyro": "rad/s", "accel": "g", "mag": "gauss", "altitude": "m"}
+        | {"horizontal_accuracy": "m", "vertical_accuracy": "m"},
+    ),
+    Logger(
+        "OpenLog Artemis",
+        ("rtctime", "ax", "gx"),
+        units={"gyro": "deg/s", "accel": "mg", "mag": "uT"},
+        time=ColumnGroup(columns=("rtcTime",)),
+    ),
+)
+
+
+def logger_of(dialect: Dialect) -> Logger:
+    """The logger that wrote a file; one with no name and nothing to say if it is not known."""
+    labels = {label.casefold() for label in dialect.labels}
+    known = (each for each in LOGGERS if labels.issuperset(each.labels) and re.search(each.preamble, dialect.preamble))
+    return next(known, Logger())
+
+
+def stated_rate_hz(dialect: Dialect) -> float | None:
+    """The rate that a comment above the header gives, such as `// Sample rate: 50.0Hz`."""
+    found = re.search(r"(?:rate|frequency)\W{1,5}(\d{1,6}(?:[.,]\d{1,9})?) ?Hz", dialect.preamble, re.IGNORECASE)
+    return (float(found[1].replace(",", ".")) or None) if found else None

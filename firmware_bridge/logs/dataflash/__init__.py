@@ -1,0 +1,1 @@
+"""DataFlash, the log format of ArduPilot, in binary and as text."""

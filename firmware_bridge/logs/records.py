@@ -1,0 +1,209 @@
+"""What the autopilots' log formats share: records of many kinds, interleaved, of which we want a few.
+
+A format's compiled scan lists where each record of a window starts and which kind it is. The wanted ones are then
+copied out, kind by kind, so memory follows the streams that are needed and not the size of the file.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from firmware_bridge.compiled import kernel
+from firmware_bridge.logs.source import PIECE_BYTES, LogSource
+
+LOST = 0  # the key of bytes that belong to no record
+# Sensor-rate records can be most of a huge log, so only this much of each kind is kept unless it is asked for.
+SPARE_KIND_BYTES = 1 << 24
+
+
+@dataclass(frozen=True)
+class Records:
+    """All the records of one kind, in the order of the file."""
+
+    name: str = ""
+    rows: np.ndarray = field(default_factory=lambda: np.zeros(0, []))
+    position: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))  # of each, in the file
+    divisors: Mapping[str, float] = field(default_factory=dict)  # for fields stored as scaled integers
+    t_s: np.ndarray = field(default_factory=lambda: np.zeros(0))  # once placed on the time line
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def has(self, name: str) -> bool:
+        return name in (self.rows.dtype.fields or ())
+
+    def get(self, *names: str, default: float = np.nan) -> np.ndarray:
+        """The number that goes by the first of `names` that this firmware uses, or else `default` for each record."""
+        for name in filter(self.has, names):
+            if self.rows.dtype[name].kind in "biuf":
+                values = self.rows[name].astype(np.float64)
+                return values / self.divisors[name] if name in self.divisors else values
+        return np.full(len(self), default, np.float64)
+
+    def vector(self, *names: str) -> np.ndarray:
+        """Several numbers, side by side."""
+        return np.column_stack([self.get(name) for name in names])
+
+    def array(self, name: str, width: int) -> np.ndarray:
+        """An array of numbers, cut or filled with NaN to `width`."""
+        values = np.full((len(self), width), np.nan)
+        if self.has(name) and self.rows[name].ndim == 2:
+            values[:, : self.rows[name].shape[1]] = self.rows[name][:, :width]
+        return values
+
+    def text(self, name: str) -> list[str]:
+        if not (self.has(name) and self.rows.dtype[name].kind == "S"):
+            return [""] * len(self)
+        return [cell.partition(b"\0")[0].decode(errors="replace").strip() for cell in self.rows[name].tolist()]
+
+    def timed(self, t_s: np.ndarray) -> Self:
+        """The records with their times, less those whose time is NaN."""
+        return replace(self, t_s=t_s).where(np.isfinite(t_s))
+
+    def where(self, wanted: np.ndarray) -> Self:
+        if wanted.all():
+            return self
+        t_s = self.t_s[wanted] if len(self.t_s) else self.t_s
+        whole_rows = self.rows.view(f"V{self.rows.itemsize}")  # numpy would copy field by field
+        return replace(self, rows=whole_rows[wanted].view(self.rows.dtype), position=self.position[wanted], t_s=t_s)
+
+
+@dataclass
+class Loss:
+    """A stretch of the file that could not be read."""
+
+    position: int
+    byte_count: int
+
+
+@dataclass
+class Pile:
+    """The records of one kind, as they are gathered."""
+
+    name: str
+    dtype: np.dtype
+    divisors: Mapping[str, float] = field(default_factory=dict)
+    spare: bool = False  # kept only up to `SPARE_KIND_BYTES`
+    cut: bool = False
+    _packed: bytearray = field(default_factory=bytearray)
+    _positions: bytearray = field(default_factory=bytearray)
+
+    def add(self, packed: np.ndarray, positions: np.ndarray) -> None:
+        self.cut = self.spare and len(self._packed) >= SPARE_KIND_BYTES
+        if not self.cut:
+            self._packed += packed.data
+            self._positions += positions.data
+
+    def records(self) -> Records:
+        rows, position = np.frombuffer(self._packed, self.dtype), np.frombuffer(self._positions, np.int64)
+        return Records(self.name, rows, position, self.divisors)
+
+
+@dataclass
+class Window:
+    """Some megabytes of a file, and the index of them that a scan fills."""
+
+    data: bytes
+    position: int  # of its first byte, in the file
+    final: bool  # no record runs on past its end
+    starts: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int32))  # one more than keys: the last is an end
+    keys: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int32))
+
+    def index(self, scan: Callable[..., int], *state: Any) -> None:
+        """Run a compiled `scan(bytes, final, starts, keys, *state)`, which returns how many entries it made."""
+        most = len(self.data) // 2 + 2  # a 3-byte record and a lost byte in turn; unwritten pages cost nothing
+        starts, keys = np.empty(most, np.int32), np.empty(most, np.int32)
+        count = scan(np.frombuffer(self.data, np.uint8), self.final, starts, keys, *state)
+        self.starts, self.keys = starts[: count + 1], keys[:count]
+
+    def spans(self, wanted: np.ndarray) -> Iterable[tuple[int, int, int]]:
+        """The key, start and end of each wanted entry."""
+        chosen = np.flatnonzero(wanted)
+        return zip(
+            self.keys[chosen].tolist(), self.starts[chosen].tolist(), self.starts[chosen + 1].tolist(), strict=True
+        )
+
+    def gather(self, piles: Mapping[int, Pile], header_bytes: int) -> None:
+        """Add each record whose key has a pile to that pile."""
+        distinct = list({id(pile): pile for pile in piles.values()}.values())
+        numbers = {id(pile): number for number, pile in enumerate(distinct)}
+        pile_of_key = np.full(max(piles, default=0) + 1, -1, np.int64)
+        pile_of_key[list(piles)] = [numbers[id(pile)] for pile in piles.values()]
+        widths = np.array([pile.dtype.itemsize for pile in distinct], np.int64)
+        data = np.frombuffer(self.data, np.uint8)
+        packed, starts, byte_ends, row_ends = _sort(data, self.starts, self.keys, header_bytes, pile_of_key, widths)
+        positions = starts + self.position
+        byte, row = 0, 0
+        for pile, byte_end, row_end in zip(distinct, byte_ends.tolist(), row_ends.tolist(), strict=True):
+            if row_end > row:
+                pile.add(packed[byte:byte_end], positions[row:row_end])
+            byte, row = byte_end, row_end
+
+
+def scan_file(
+    source: LogSource, take: Callable[[Window], None], start: int = 0, breaks: Iterable[int] = ()
+) -> list[Loss]:
+    """Pass the rest of the file, from `start`, to `take`, which indexes each window. Records never span `breaks`."""
+    losses: list[Loss] = []
+    ahead, rest = sorted(position for position in breaks if position > start), b""
+    while True:
+        to_break = ahead[0] - start - len(rest) if ahead else PIECE_BYTES + 1
+        piece = source.read(count := min(to_break, PIECE_BYTES))
+        window = Window(rest + piece, start, final=len(piece) < count or count == to_break)
+        take(window)
+        for _, first, end in window.spans(window.keys == LOST):
+            add_loss(losses, start + first, end - first)
+        if len(piece) < count:
+            return losses
+        ahead = ahead[1:] if count == to_break else ahead
+        start, rest = start + int(window.starts[-1]), window.data[window.starts[-1] :]
+
+
+def add_loss(losses: list[Loss], position: int, byte_count: int) -> None:
+    if losses and losses[-1].position + losses[-1].byte_count == position:
+        losses[-1].byte_count += byte_count
+    else:
+        losses.append(Loss(position, byte_count))
+
+
+@kernel
+def _sort(
+    data: np.ndarray,
+    starts: np.ndarray,
+    keys: np.ndarray,
+    header_bytes: int,
+    pile_of_key: np.ndarray,
+    widths: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """A counting sort of record bodies by pile. A record too short for its pile's type is left out."""
+    pile_of = np.empty(len(keys), np.int32)
+    next_row = np.zeros(len(widths), np.int64)
+    for index in range(len(keys)):
+        pile = pile_of_key[keys[index]] if keys[index] < len(pile_of_key) else -1
+        if pile >= 0 and starts[index + 1] - starts[index] - header_bytes < widths[pile]:
+            pile = -1
+        pile_of[index] = pile
+        if pile >= 0:
+            next_row[pile] += 1
+
+    next_byte = np.zeros(len(widths), np.int64)
+    row_count = byte_count = 0
+    for pile in range(len(widths)):
+        rows, next_row[pile], next_byte[pile] = next_row[pile], row_count, byte_count
+        row_count += rows
+        byte_count += rows * widths[pile]
+
+    packed, record_starts = np.empty(byte_count, np.uint8), np.empty(row_count, np.int64)
+    for index in range(len(keys)):
+        pile = pile_of[index]
+        if pile >= 0:
+            # Unsigned indices spare numba's test for negative ones, which would keep the copy from vectorising.
+            origin, target = np.uint64(starts[index] + header_bytes), np.uint64(next_byte[pile])
+            for byte in range(np.uint64(widths[pile])):
+                packed[target + byte] = data[origin + byte]
+            record_starts[next_row[pile]] = starts[index]
+            next_row[pile] += 1
+            next_byte[pile] += widths[pile]
+    return packed, record_starts, next_byte, next_row

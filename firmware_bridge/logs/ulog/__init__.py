@@ -1,0 +1,1 @@
+"""ULog, the log format of PX4."""
