@@ -12,7 +12,8 @@ from msgspec.structs import replace
 
 from firmware_bridge.clock import MICROS_WRAP_S
 from firmware_bridge.errors import InputError
-from firmware_bridge.samples import Sensors
+from firmware_bridge.samples import Sensors, join
+from hil.truth import TRUTH
 from hil.autopilots.device import Boot, Device
 from hil.faults.fault import Fault, Injection, LinkFault, SensorFault
 from hil.faults.link import ClockWrap, Reboot, Unplug
@@ -49,7 +50,7 @@ class Emulator:
         self._usual_end_s = scenario.duration_s or self.source.craft.duration_s
         wanted_s = duration_s or (math.inf if endless and not scenario.duration_s else self._usual_end_s)
         self.duration_s = wanted_s if can_go_on else min(wanted_s, self.source.craft.duration_s)
-        self.now_s = 0.0
+        self.now_s = self._sent_until_s = 0.0
         self.board = scenario.autopilot.board
         wraps_s = [fault.at_s for fault in scenario.faults if isinstance(fault, ClockWrap)]
         self.clock_start_s = -wraps_s[0] % MICROS_WRAP_S if wraps_s else 0.0  # the IMU's clock at scenario time zero
@@ -60,6 +61,7 @@ class Emulator:
                 raise InputError(f"{scenario.name}: fault {number}, {fault.label}, cannot be applied: {obstacle}")
             self.injections.append(self._injection(fault))
         self._orders: deque[Callable[[], object]] = deque()
+        self._sensed: list[tuple[Sensors, np.ndarray]] = []
         self._unsent = frames_of()
 
     @property
@@ -97,6 +99,11 @@ class Emulator:
 
     def advance(self, until_s: float) -> Step:
         """All that happens from now until this scenario time."""
+        self.sense(until_s)
+        return self.transmit()
+
+    def sense(self, until_s: float) -> tuple[Sensors, np.ndarray]:
+        """The first half of a step: samples with their faults, and the truth, both in scenario time."""
         while self._orders:
             self._orders.popleft()()
         until_s = min(until_s, self.duration_s)
@@ -104,18 +111,27 @@ class Emulator:
         for injection in self.injections:
             if isinstance(injection.fault, SensorFault) and self._is_near(injection.fault, until_s):
                 sensors = injection.fault.apply(sensors, truth, injection)
-        frames = self._through_link(self._device_frames(sensors, truth, until_s), until_s)
         self.now_s = until_s
+        self._sensed.append((sensors, truth))
+        return sensors, truth
+
+    def transmit(self) -> Step:
+        """The second half: the device sends all that was sensed since it last did."""
+        blocks, self._sensed = self._sensed, []
+        sensors = Sensors.concatenate([sensors for sensors, _ in blocks])
+        truth = join([np.zeros(0, TRUTH), *(truth for _, truth in blocks)])
+        frames = self._through_link(self._device_frames(sensors, truth))
+        self._sent_until_s = self.now_s
         if self.clock_start_s:
             sensors, truth = shifted(sensors, self.clock_start_s), truth.copy()
             truth["t_s"] += self.clock_start_s
         return Step(sensors, truth, frames)
 
-    def _device_frames(self, sensors: Sensors, truth: np.ndarray, until_s: float) -> np.ndarray:
+    def _device_frames(self, sensors: Sensors, truth: np.ndarray) -> np.ndarray:
         """The block is cut wherever a reboot ends, and a new device takes over."""
         frames = []
         for injection in sorted(self.injections, key=lambda each: each.fault.end_s):
-            if isinstance(reboot := injection.fault, Reboot) and self.now_s <= reboot.end_s < until_s:
+            if isinstance(reboot := injection.fault, Reboot) and self._sent_until_s <= reboot.end_s < self.now_s:
                 cut = np.searchsorted(truth["t_s"], reboot.end_s)
                 frames.append(self.device.frames(sensors.between(-math.inf, reboot.end_s), truth[:cut]))
                 sensors, truth = sensors.between(reboot.end_s, math.inf), truth[cut:]
@@ -123,14 +139,14 @@ class Emulator:
                 injection.count(np.array([reboot.at_s]))
         return np.concatenate([*frames, self.device.frames(sensors, truth)])
 
-    def _through_link(self, frames: np.ndarray, until_s: float) -> np.ndarray:
+    def _through_link(self, frames: np.ndarray) -> np.ndarray:
         # A reboot goes last, so that a power cycle's unplug still has something to stop.
         for injection in sorted(self.injections, key=lambda each: isinstance(each.fault, Reboot)):
             if isinstance(injection.fault, LinkFault):
                 frames = injection.fault.spoil(frames, injection)
         frames = np.concatenate([self._unsent, frames])
         frames["t_s"] = np.maximum.accumulate(frames["t_s"])  # no packet overtakes one that was held up
-        due = len(frames) if until_s == self.duration_s else np.searchsorted(frames["t_s"], until_s)
+        due = len(frames) if self.finished else np.searchsorted(frames["t_s"], self.now_s)
         self._unsent = frames[due:]
         return frames[:due]
 

@@ -67,6 +67,7 @@ class Simulation:
             height_m=above_origin_m - self._start_m,
             clearance_m=above_origin_m,
             rate_body_rad_s=motion["rate_body_rad_s"],
+            position_ned_m=motion["position_ned_m"],
         )
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from firmware_bridge.samples import stream
+from hil.records import floats, vectors
 
 QUATERNION = ("qw", "qx", "qy", "qz")
 VELOCITY = ("vn_m_s", "ve_m_s", "vd_m_s")
@@ -10,7 +11,7 @@ TRUTH_COLUMNS = (
     *("t_s", *QUATERNION, "roll_deg", "pitch_deg", "yaw_deg"),
     *("lat_deg", "lon_deg", "alt_m", "height_m", *VELOCITY),
 )
-TRUTH = np.dtype([*((name, "f8") for name in TRUTH_COLUMNS), ("rate_body_rad_s", "f8", 3), ("clearance_m", "f8")])
+TRUTH = np.dtype(floats(*TRUTH_COLUMNS, "clearance_m") + vectors("rate_body_rad_s", "position_ned_m"))
 
 AIRBORNE_M = 0.01  # of clearance, which is the height above the ground
 

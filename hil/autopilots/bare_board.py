@@ -30,9 +30,12 @@ class _PlayedBoard:
     def __init__(self, board: Board, boot: Boot) -> None:
         self._encoder, self._zero_s = BoardEncoder(board), boot.zero_s
         self.carries = frozenset(self._encoder.streams)
+        self._greeting = b"\n" if board.protocol == "text" else b""  # a listener distrusts the first line
 
     def frames(self, sensors: Sensors, truth: np.ndarray) -> np.ndarray:
         frames = frames_of(*zip(*self._encoder.frames(shifted(sensors, -self._zero_s)), strict=True))
+        if len(frames):
+            frames["data"][0], self._greeting = self._greeting + frames["data"][0], b""
         frames["t_s"] = np.round(frames["t_s"] + self._zero_s, 9)
         return frames
 

@@ -1,0 +1,1 @@
+"""Closing the loop: sensors go out to firmware, and its motor commands fly the vehicle."""
