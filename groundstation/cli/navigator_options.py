@@ -39,7 +39,7 @@ def navigator_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def with_settings(settings_file: Path | None, **arguments: Any) -> Any:
-        arguments["deny_gnss_s"] = tuple(map(_span, arguments["deny_gnss_s"]))
+        arguments["deny_gnss_s"] = tuple(parse_span("--deny-gnss", text) for text in arguments["deny_gnss_s"])
         flags = {name: arguments.pop(name) for name in NavigatorSettings.__struct_fields__ if name in arguments}
         base = read_toml(settings_file, NavigatorSettings) if settings_file else NavigatorSettings()
         given = {name: value for name, value in flags.items() if value not in (None, ())}
@@ -50,9 +50,9 @@ def navigator_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return with_settings
 
 
-def _span(text: str) -> tuple[float, float]:
+def parse_span(flag: str, text: str) -> tuple[float, float]:
     try:
         start, end = text.split(":")
         return float(start or "-inf"), float(end or "inf")
     except ValueError:
-        raise InputError(f"--deny-gnss {text!r} is not a span: give FROM:TO in seconds, such as 60:75") from None
+        raise InputError(f"{flag} {text!r} is not a span: give FROM:TO in seconds, such as 60:75") from None

@@ -72,7 +72,7 @@ def render_page(page: Page) -> str:
         "table": lambda block: isinstance(block, Table),
         "plot": lambda block: isinstance(block, Plot),
     }
-    environment.filters |= {"cell": _cell, "shown": _shown, "relative_url": _relative_url, "plot_json": _plot_json}
+    environment.filters |= {"cell": _cell, "shown": shown, "relative_url": _relative_url, "plot_json": _plot_json}
     script = (_ASSETS / "plots.js").read_text(encoding="utf-8")
     return environment.get_template("page.html").render(
         page=page,
@@ -87,7 +87,7 @@ def _cell(value: Any) -> Cell:
     return value if isinstance(value, Cell) else Cell(value)
 
 
-def _shown(value: Any) -> str:
+def shown(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if value is None or (isinstance(value, Real) and math.isnan(value)):

@@ -34,12 +34,12 @@ class SensorParts(Table, frozen=True):
         if self.imu == "none":
             raise InputError("sensors: every vehicle needs an `imu`: name a preset, such as `consumer`")
         return SensorModels(
-            gyro=_part(self.imu, folder, "gyro"),
-            accel=_part(self.imu, folder, "accel"),
-            temperature=_part(self.imu, folder, "temperature"),
-            mag=_part(self.mag, folder, "mag", rate_hz=self.mag_rate_hz),
-            baro=_part(self.baro, folder, "baro", rate_hz=self.baro_rate_hz),
-            gnss=_part(
+            gyro=sensor_part(self.imu, folder, "gyro"),
+            accel=sensor_part(self.imu, folder, "accel"),
+            temperature=sensor_part(self.imu, folder, "temperature"),
+            mag=sensor_part(self.mag, folder, "mag", rate_hz=self.mag_rate_hz),
+            baro=sensor_part(self.baro, folder, "baro", rate_hz=self.baro_rate_hz),
+            gnss=sensor_part(
                 self.gnss,
                 folder,
                 "gnss",
@@ -47,11 +47,12 @@ class SensorParts(Table, frozen=True):
                 delay_s=self.gnss_delay_s,
                 antenna_m=self.gnss_antenna_m,
             ),
-            range=_part(self.range, folder, "range", rate_hz=self.range_rate_hz),
+            range=sensor_part(self.range, folder, "range", rate_hz=self.range_rate_hz),
         )
 
 
-def _part(source: str, folder: Path, sensor: str, **overrides: Any) -> Any:
+def sensor_part(source: str, folder: Path, sensor: str, **overrides: Any) -> Any:
+    """One sensor's table from a preset or a sensor file, with the overrides that are not None."""
     if source == "none":
         return None
     model = getattr(load_sensor_models(source, folder), sensor)

@@ -1,0 +1,1 @@
+"""Gridnev, Paltsev and Yatsyna's comparison of three ways to integrate attitude."""
