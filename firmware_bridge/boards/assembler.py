@@ -39,6 +39,7 @@ class Assembler:
         self._accel: list[float] | None = None
         self._accel_clipped = False
         self._last_place: list[float] = []
+        self._last_lead: tuple[float, list[float]] | None = None
         self._number = 0.0
         self._frames = 0  # received and lost
         self.unusable = 0  # samples left out for a value that is missing or not a number
@@ -108,6 +109,10 @@ class Assembler:
         """The first `needed` values must be numbers."""
         leads = stream == self._leader
         self._number += leads
+        if leads and (self._stamp_s, values[:needed]) == self._last_lead and math.isfinite(self._stamp_s):
+            return  # sent twice; the clock would take it for a second sample within one tick
+        if leads:
+            self._last_lead = (self._stamp_s, values[:needed])
         if math.isfinite(sum(values[:needed])):
             self._rows.append(
                 (self._stamp_s, self._number, _KINDS[stream], leads, values + [0] * (_WIDTH - len(values)))

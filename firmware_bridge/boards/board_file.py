@@ -11,7 +11,7 @@ from firmware_bridge.boards.fields import DIMENSIONS, QUANTITIES, check_names, q
 from firmware_bridge.boards.layout import ByteOrder, Layout
 from firmware_bridge.errors import InputError
 from firmware_bridge.protocols.checksums import CHECKSUMS
-from firmware_bridge.toml_files import Table, nearest, read_toml
+from firmware_bridge.toml_files import Table, read_toml
 from firmware_bridge.units import UNITS, conversion, unit_named
 
 VERSION = 1
@@ -79,7 +79,7 @@ class Binary(Table, frozen=True, omit_defaults=True):
             raise ValueError('`sync` is empty: give the bytes that start a frame, such as "AA 55"')
         hex_bytes(self.trailer, "trailer")
         if self.checksum not in CHECKSUMS:
-            raise ValueError(f"unknown `checksum` `{self.checksum}`{nearest(self.checksum, CHECKSUMS)}")
+            raise ValueError(f"`checksum` is {self.checksum!r}: give one of {', '.join(CHECKSUMS)}")
         for number, frame in enumerate(self.frames):
             try:
                 self._check(frame)
@@ -101,6 +101,9 @@ class Binary(Table, frozen=True, omit_defaults=True):
             raise ValueError("`type`, `length` and `count` are whole numbers: give them a type such as u8")
         if ("type" in header) != bool(frame.types) or (len(self.frames) > 1 and not frame.types):
             raise ValueError('frames are told apart by "type:u8" in `header` and a `type` for each: give both')
+        for field in fixed.fields:
+            if field.name == "type" and not all(0 <= each <= field.highest for each in frame.types):
+                raise ValueError(f"its `type` does not fit the header's field: give 0 to {field.highest}")
         if frame.batch and not (frame.batch_size or "count" in fixed.names or "length" in header):
             raise ValueError("`batch` has no size: give `batch_size`, or a field named count or length")
         if fixed.size + Layout(frame.batch, self.byte_order).size * (frame.batch_size or 1) > MAX_FRAME_BYTES:

@@ -2,8 +2,6 @@
 
 from collections.abc import Collection
 
-from firmware_bridge.toml_files import nearest
-
 Reading = dict[str, float]  # the fields that came together, in the board's own units and axes
 
 # Each quantity has a table of that name in the board file, which gives the unit of its fields.
@@ -61,8 +59,9 @@ def check_names(names: list[str], also: Collection[str] = ()) -> None:
         if name.startswith("_"):
             continue
         if name not in FIELDS and name not in also:
-            hint = nearest(name, [*FIELDS, *also])
-            raise ValueError(f"unknown field `{name}` (a name that starts with _ is passed over){hint}")
+            raise ValueError(
+                f"no field is called `{name}`: use one of {', '.join([*FIELDS, *also])}, or `_{name}` to pass it over"
+            )
         if names.count(name) > 1:
             raise ValueError(f"the field `{name}` comes twice: rename one")
     for together in (*QUANTITIES.values(), ("lat", "lon", "alt")):

@@ -2,17 +2,18 @@
 
 import math
 from collections import deque
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 
 WARM_UP_S = 1.0  # samples are held this long, until there is a rate to give them
 BUCKET_S = 0.1  # of the reads in each such span, only the least delayed is kept
-WINDOW_BUCKETS = 600
+WINDOW_BUCKETS = 150
 RECENT_S = 1.0  # the least delay over this span places the beat
 STEERING_S = 2.0  # the time constant with which stamps are drawn to that place
-MOST_STEERING = 0.05  # as a share of the period
-LATE_S, LATE_PERIODS = 0.04, 3  # a read later than both is a backlog or a gap
+MOST_STEERED_S = 0.1  # an error beyond this, left by a change of rate, is let stand
+LATE_S, LATE_PERIODS = 0.04, 1.5  # a read later than both is a backlog or a gap
 PATIENCE_S = 0.3  # a backlog has caught up by then; a gap never does
 
 
@@ -32,10 +33,10 @@ class FittedClock:
         self.period_s = math.nan
         self._reads: deque[Read] = deque(maxlen=WINDOW_BUCKETS)
         self._late_reads: list[Read] = []
+        self._last_gap_s = -math.inf  # reads from before it no longer place the beat
         self._given: Read | None = None  # the last sample given a time, and that time on the host's clock
         self._origin_s = 0.0
         self._step_s = 0.0
-        self._missed = 0  # samples that gaps have swallowed, added to every later number
 
     @property
     def started(self) -> bool:
@@ -43,18 +44,18 @@ class FittedClock:
 
     def stamps(self, numbers: np.ndarray, host_s: float, final: bool = False) -> np.ndarray | None:
         """Times for the waiting samples, of which the last was read at `host_s`; or None to ask again with more."""
-        read = Read(float(numbers[-1]) + self._missed, host_s)
+        read = Read(float(numbers[-1]), host_s)
         if self._given is None:
             self._given = self._start(float(numbers[0]), read, final)
-        elif not self._accept(read, final):
+            gap_s = None if self._given is None else 0.0
+        else:
+            gap_s = 0.0 if final else self._gap_before(read)
+        if gap_s is None or self._given is None:
             return None
-        if self._given is None:
-            return None
-        times_s = self._given.host_s + (numbers + self._missed - self._given.number) * self._step_s
-        self._given = Read(float(numbers[-1]) + self._missed, float(times_s[-1]))
-        steering = -self._delay_s(self._given) / STEERING_S
-        self._step_s = self.period_s * (1 + max(-MOST_STEERING, min(MOST_STEERING, steering)))
-        return times_s - self._origin_s
+        times_s = self._given.host_s + gap_s + (numbers - self._given.number) * self._step_s
+        stamps_s = times_s - self._origin_s
+        self._steer(Read(read.number, float(times_s[-1])))
+        return stamps_s
 
     def _start(self, first_number: float, read: Read, final: bool) -> Read | None:
         self._keep(read)
@@ -66,45 +67,57 @@ class FittedClock:
         self._origin_s = self._beat_s(first_number)
         return Read(first_number, self._origin_s)
 
-    def _accept(self, read: Read, final: bool) -> bool:
-        """Hold a late read until it is known to be a backlog, or a gap that the count must step over."""
-        if self._delay_s(read) > max(LATE_S, LATE_PERIODS * self.period_s) and not final:
-            self._late_reads.append(read)
-            if read.host_s - self._late_reads[0].host_s < PATIENCE_S:
-                return False
-            missed = round(min(map(self._delay_s, self._late_reads)) / self.period_s)
-            self._missed += missed
-            for late in self._late_reads:
-                self._keep(Read(late.number + missed, late.host_s))
-        elif not final:
+    def _gap_before(self, read: Read) -> float | None:
+        """How much time is missing before the waiting samples; None while a late read may yet prove a backlog."""
+        if self._delay_s(read) <= _late_s(self.period_s):
+            self._late_reads.clear()
             self._keep(read)
-        self._late_reads.clear()
-        return True
+            return 0.0
+        self._late_reads.append(read)
+        if read.host_s - self._late_reads[0].host_s < PATIENCE_S:
+            return None
+        late_reads, self._late_reads = self._late_reads, []
+        gap_s = min(map(self._delay_s, late_reads))
+        self._last_gap_s = late_reads[0].host_s
+        for late in late_reads:
+            self._keep(late)
+        return gap_s
+
+    def _steer(self, given: Read) -> None:
+        error_s = self._delay_s(given)
+        steered_s = max(-MOST_STEERED_S, min(MOST_STEERED_S, error_s))
+        self._origin_s -= error_s - steered_s
+        self._given = Read(given.number, given.host_s - (error_s - steered_s))
+        self._step_s = self.period_s * (1 - steered_s / STEERING_S)
 
     def _delay_s(self, read: Read) -> float:
         return read.host_s - self._beat_s(read.number)
 
     def _beat_s(self, number: float) -> float:
         """When the sample of this number would arrive with the least recent delay."""
-        earliest_s, newest_s = math.inf, self._reads[-1].host_s
-        for read in reversed(self._reads):
-            earliest_s = min(earliest_s, read.host_s + (number - read.number) * self.period_s)
-            if newest_s - read.host_s > RECENT_S:
-                break
-        return earliest_s
+        since_s = max(self._reads[-1].host_s - RECENT_S, self._last_gap_s)
+        recent = takewhile(lambda read: read.host_s >= since_s, reversed(self._reads))
+        return min(read.host_s + (number - read.number) * self.period_s for read in recent)
 
     def _keep(self, read: Read) -> None:
         if not self._reads or read.host_s // BUCKET_S != self._reads[-1].host_s // BUCKET_S:
             if self.started:
                 self._fit_period()
             self._reads.append(read)
-        # Until there is a period, the last read of a bucket is the best guess at the end of a burst.
-        elif not read.host_s - self._reads[-1].host_s > (read.number - self._reads[-1].number) * self.period_s:
+            return
+        kept = self._reads[-1]
+        # Until there is a period this is never so: the last read of a bucket is the best guess at a burst's end.
+        more_delayed = read.host_s - kept.host_s > (read.number - kept.number) * self.period_s
+        if not more_delayed or kept.host_s < self._last_gap_s:
             self._reads[-1] = read
 
     def _fit_period(self) -> None:
-        """The median slope between reads a third of the window apart, which a few late reads cannot move."""
-        reads = np.array([*zip(*self._reads, strict=True)])
-        apart = max(1, len(self._reads) // 3)
-        counts, spans_s = reads[:, apart:] - reads[:, :-apart]
-        self.period_s = float(np.median(spans_s / np.maximum(counts, 1)))
+        """Time over count, summed between successive reads so that their delays cancel, leaving out gaps and stalls."""
+        counts, spans_s = np.diff([*zip(*self._reads, strict=True)])
+        rough_s = np.quantile(spans_s / np.maximum(counts, 1), 0.5, method="lower")
+        usual = np.abs(spans_s - rough_s * np.maximum(counts, 1)) <= _late_s(rough_s)
+        self.period_s = float(spans_s[usual].sum() / max(counts[usual].sum(), 1))
+
+
+def _late_s(period_s: float) -> float:
+    return max(LATE_S, LATE_PERIODS * period_s)

@@ -11,7 +11,6 @@ from firmware_bridge.recording import Recording
 from firmware_bridge.samples import Sensors
 
 WINDOW_S = 10.0  # short enough that two crystals drift apart by under a millisecond
-_PATIENCE_FIXES = 50
 
 
 class ClockOffset:
@@ -61,7 +60,7 @@ class GnssMerger:
         self._mover = FixMover()
         self._newest_imu_s: float | None = None
         self._description = Recording()
-        self._fixes_without_imu = 0
+        self._has_fixes = self._told_swapped = False
 
     def from_board(self, piece: Recording, host_s: float) -> Recording:
         """The board's own fixes, if it has any, become `gnss2`."""
@@ -69,6 +68,7 @@ class GnssMerger:
             self._newest_imu_s = float(piece.imu["t_s"][-1])
             self._board_offset.see(self._newest_imu_s, host_s)
         if len(piece.sensors.gnss):
+            self._has_fixes = True
             others = piece.other_sensors | {"gnss2": piece.sensors.gnss}
             piece = replace(piece, sensors=replace(piece.sensors, gnss=piece.sensors.gnss[:0]), other_sensors=others)
         self._description = piece
@@ -78,9 +78,9 @@ class GnssMerger:
         """Its fixes alone. Those that come before the first IMU sample have no place on the line, and are left out."""
         fixes, warnings = piece.sensors.gnss, [f"GNSS port: {warning}" for warning in piece.warnings]
         if self._newest_imu_s is None:
-            before, self._fixes_without_imu = self._fixes_without_imu, self._fixes_without_imu + len(fixes)
-            if before < _PATIENCE_FIXES <= self._fixes_without_imu:
-                warnings.append("fixes are left out until the board sends IMU samples: are the two ports swapped?")
+            if len(piece.imu) and self._has_fixes and not self._told_swapped:
+                self._told_swapped = True
+                warnings.append("the board sends fixes and the GNSS port IMU samples: the two ports are swapped")
             fixes = fixes[:0]
         elif len(fixes):
             fixes = self._mover.move(fixes, host_s, self._newest_imu_s, self._board_offset.offset_s)

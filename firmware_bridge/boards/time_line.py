@@ -15,6 +15,7 @@ from firmware_bridge.recording import Note
 from firmware_bridge.samples import Sensors, join
 
 _MILLISECOND_S = 1e-3
+_SLOWEST_EPOCH_S = 5.0
 
 
 class TimeLine:
@@ -24,6 +25,7 @@ class TimeLine:
         self._fitted = FittedClock()
         self._waiting = np.zeros(0, ROW)  # for the fitted clock
         self._receiver = Clock(wrap_s=DAY_S)
+        self._time_of_day_s = math.nan  # of the last fix
         self._mover = FixMover()
         self._newest_imu_s = self._newest_s = self._newest_fix_s = -math.inf
         self._shift_s: float | None = None
@@ -52,6 +54,9 @@ class TimeLine:
 
     def place_fixes(self, fixes: np.ndarray, host_s: float, final: bool = False) -> Sensors:
         """A receiver's fixes, stamped with the time of day. Rows that came before them must have been placed."""
+        if len(fixes):  # one that follows closely on the last need not wait a whole epoch for witnesses
+            final = final or 0 < (fixes["t_s"][-1] - self._time_of_day_s) % DAY_S <= _SLOWEST_EPOCH_S
+            self._time_of_day_s = fixes["t_s"][-1]
         fixes = self._receiver.place(fixes, host_s, final)
         resets = self._receiver.take_notes()
         if len(fixes) and math.isfinite(self._newest_imu_s):

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection
 
 from msgspec import structs
 
@@ -46,7 +47,9 @@ class TextCodec(Codec):
         self._names_by_labels: dict[tuple[str, ...], list[str]] = {}
         self._at_line_start = False  # the first bytes heard may be the end of a line
         self._count = 0  # of the numbers in the last line
-        self._fruitless_lines: int | None = 0  # None once a sample has been read
+        self._understood = False
+        self._seen: set[str] = set()  # fields, until then
+        self._fruitless_lines = 0
         self._sent = 0
 
     @property
@@ -73,16 +76,15 @@ class TextCodec(Codec):
             return self._header(line)
         if not began:
             return None
-        names = self._names(line, len(cells))
-        reading = {name: _value(cell) for name, cell in zip(names, cells, strict=False) if name != "_"}
+        if len(cells) == len(self._columns) - 1 and line.endswith((",", ";")):
+            cells.append("nan")
+        named = {name: cell for name, cell in zip(self._names(line, len(cells)), cells, strict=False) if name != "_"}
         steady, self._count = len(cells) == self._count >= 3, len(cells)
-        if not (reading or steady):
-            return None
-        if self._fruitless_lines is not None and not self._is_usable(
-            reading, line, dict(zip(names, cells, strict=False))
-        ):
-            return Message("line", []) if not self._columns or reading else None
-        return Message("line", [reading]) if reading else None
+        if not self._understood and (named or steady):
+            self._judge(named, line)
+        if named and not self._unitless(named):
+            return Message("line", [{name: _value(cell) for name, cell in named.items()}])
+        return Message("line", []) if (named or steady) and not self._understood else None
 
     def become_board(self) -> None:
         if not self.board.columns:
@@ -146,32 +148,28 @@ class TextCodec(Codec):
         if getattr(self.board, quantity) is None:
             self.board = structs.replace(self.board, **{quantity: SCALE_TYPES[quantity](unit)})
 
-    def _is_usable(self, reading: Reading, line: str, cells: dict[str, str]) -> bool:
-        """Until the first sample: whether this line can give one, and otherwise why not."""
-        lacking = [
-            each for each in ("gyro", "accel") if QUANTITIES[each][0] in reading and not getattr(self.board, each)
-        ]
-        if not lacking and ("gx" in reading or (self.board.columns and reading)):
-            self._fruitless_lines = None
-            if "gx" in cells and self.board.gyro and self.board.gyro.unit == "rad/s" and _has_two_decimals(cells):
-                self.warnings.add("two decimals of rad/s are steps of 0.6 °/s: print more, as in Serial.print(x, 5)")
-            return True
-        self._fruitless_lines = (self._fruitless_lines or 0) + 1
-        if self._fruitless_lines >= PATIENCE_LINES:
-            self.refusal = self._what_is_missing(line, lacking)
-        return bool(reading) and not lacking
+    def _unitless(self, names: Collection[str]) -> bool:
+        return ("gx" in names and not self.board.gyro) or ("ax" in names and not self.board.accel)
 
-    def _what_is_missing(self, line: str, lacking: list[str]) -> str:
-        sends = f"the board prints lines such as {line[:100]!r}"
-        if lacking:
-            return (
-                f'{sends}, with no units: give --board-file a file with protocol = "text", '
-                'gyro.unit = "deg/s" or "rad/s", and accel.unit = "g" or "m/s2"'
-            )
+    def _judge(self, cells: dict[str, str], line: str) -> None:
+        """Wait for the lines to yield a sample, and say what is missing if they keep failing to."""
+        self._seen.update(cells)
+        self._fruitless_lines += 1
+        whole = bool(cells) if self.board.columns else {"gx", "ax"} <= self._seen
+        self._understood = whole and not self._unitless(self._seen)
+        if not self._understood and self._fruitless_lines >= PATIENCE_LINES and not self.refusal:
+            self.refusal = f"the board prints lines such as {line[:100]!r}, {self._what_is_missing()}"
+        if "gx" in cells and self.board.gyro and self.board.gyro.unit == "rad/s" and _has_two_decimals(cells):
+            self.warnings.add("two decimals of rad/s are steps of 0.6 °/s: print more, as in Serial.print(x, 5)")
+
+    def _what_is_missing(self) -> str:
+        cure = 'give --board-file a file with protocol = "text"'
         if self.board.columns:
-            return f"{sends}, with {self._count} numbers, but `columns` names {len(self._columns)}: mend the board file"
+            return f"with {self._count} numbers, but `columns` names {len(self._columns)}: mend the board file"
+        if {"gx", "ax"} <= self._seen:
+            return f'with no units: {cure}, gyro.unit = "deg/s" or "rad/s", and accel.unit = "g" or "m/s2"'
         return (
-            f'{sends}, with no gyro named in them: give --board-file a file with protocol = "text", the {self._count} '
+            f"with no {'accelerometer' if 'gx' in self._seen else 'gyro'} named in them: {cure}, the {self._count} "
             'names in order, as in columns = ["time", "gx", "gy", "gz", "ax", "ay", "az"], and their units'
         )
 

@@ -2,7 +2,7 @@
 
 import math
 import time
-from contextlib import closing, suppress
+from contextlib import closing
 
 import click
 
@@ -12,6 +12,7 @@ from firmware_bridge.transports import network
 from firmware_bridge.transports.address import is_address, parse_address
 from firmware_bridge.transports.serial_port import COMMON_BAUDS, SerialPort
 from firmware_bridge.transports.transport import LinkLost, Transport
+from groundstation.cli.interrupt import stop_on_interrupt
 from groundstation.cli.output import plain
 
 _READ_TIMEOUT_S = 0.02
@@ -33,11 +34,11 @@ def command(port: str, baud: int, board_file: str | None, show_all: bool, durati
     PORT is a serial device, udp://HOST:PORT (listens) or tcp://HOST:PORT (connects). Ctrl-C ends it.
     """
     monitor = Monitor(load_board(board_file) if board_file else None, show_all)
-    with closing(_open(port, baud)) as transport, suppress(KeyboardInterrupt):
+    with closing(_open(port, baud)) as transport, stop_on_interrupt() as stop:
         click.echo(f"listening to {plain(transport.name)}", err=True)
         end_s = time.perf_counter() + (duration_s or math.inf)
         try:
-            while (now_s := time.perf_counter()) < end_s:
+            while (now_s := time.perf_counter()) < end_s and not stop.is_set():
                 if polls := monitor.outgoing(now_s):
                     transport.write(polls)
                 data = transport.read(_READ_TIMEOUT_S)
