@@ -32,7 +32,7 @@ class FittedClock:
     def __init__(self) -> None:
         self.period_s = math.nan
         self._reads: deque[Read] = deque(maxlen=WINDOW_BUCKETS)
-        self._late_reads: list[Read] = []
+        self._held_reads: list[Read] = []  # during the warm-up, or while they are late
         self._last_gap_s = -math.inf  # reads from before it no longer place the beat
         self._given: Read | None = None  # the last sample given a time, and that time on the host's clock
         self._origin_s = 0.0
@@ -59,10 +59,15 @@ class FittedClock:
 
     def _start(self, first_number: float, read: Read, final: bool) -> Read | None:
         self._keep(read)
+        self._held_reads.append(read)
         warm = read.host_s - self._reads[0].host_s >= WARM_UP_S and len(self._reads) >= 4
         if not (warm or (final and len(self._reads) >= 2)):
             return None
         self._fit_period()
+        self._reads.clear()  # only with a period can it be told which reads were the least delayed
+        for early in self._held_reads:
+            self._keep(early)
+        self._held_reads.clear()
         self._step_s = self.period_s
         self._origin_s = self._beat_s(first_number)
         return Read(first_number, self._origin_s)
@@ -70,13 +75,13 @@ class FittedClock:
     def _gap_before(self, read: Read) -> float | None:
         """How much time is missing before the waiting samples; None while a late read may yet prove a backlog."""
         if self._delay_s(read) <= _late_s(self.period_s):
-            self._late_reads.clear()
+            self._held_reads.clear()
             self._keep(read)
             return 0.0
-        self._late_reads.append(read)
-        if read.host_s - self._late_reads[0].host_s < PATIENCE_S:
+        self._held_reads.append(read)
+        if read.host_s - self._held_reads[0].host_s < PATIENCE_S:
             return None
-        late_reads, self._late_reads = self._late_reads, []
+        late_reads, self._held_reads = self._held_reads, []
         gap_s = min(map(self._delay_s, late_reads))
         self._last_gap_s = late_reads[0].host_s
         for late in late_reads:
@@ -101,7 +106,7 @@ class FittedClock:
 
     def _keep(self, read: Read) -> None:
         if not self._reads or read.host_s // BUCKET_S != self._reads[-1].host_s // BUCKET_S:
-            if self.started:
+            if len(self._reads) >= 2 and not math.isnan(self.period_s):
                 self._fit_period()
             self._reads.append(read)
             return

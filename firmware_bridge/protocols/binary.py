@@ -42,7 +42,9 @@ class BinaryCodec(Codec):
         self._head_size = len(self._sync) + self._header.size
         self._tail_size = self._checksum.size + len(self._trailer)
         self._payloads = [Payload(frame, binary) for frame in binary.frames]
-        self._by_type = {kind: each for each in self._payloads for kind in each.frame.types or (None,)}
+        self._by_type: dict[float | None, Payload] = {
+            kind: each for each in self._payloads for kind in each.frame.types or (None,)
+        }
         self._sent = 0
 
         layouts = [self._header, *(layout for each in self._payloads for layout in (each.fixed, each.batch))]

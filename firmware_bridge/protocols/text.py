@@ -128,7 +128,8 @@ class TextCodec(Codec):
 
     def _read_labels(self, labels: tuple[str, ...]) -> list[str]:
         """Their fields, with `_` for one that is unknown, repeated, or part of a vector that is not all there."""
-        names, units = [], {}
+        names: list[str] = []
+        units: dict[str, str | None] = {}
         for label in labels:
             name = "counter" if label.lower() in _COUNTER_LABELS else "_"
             meaning = meaning_of(label)

@@ -36,7 +36,7 @@ _ESF_LIMIT = 2**23  # of its signed 24-bit values
 
 
 class UbxCodec(Codec):
-    time_wrap = 2**32
+    time_wrap: float = 2**32
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)
