@@ -13,13 +13,13 @@ from msgspec.structs import replace
 from firmware_bridge.clock import MICROS_WRAP_S
 from firmware_bridge.errors import InputError
 from firmware_bridge.samples import Sensors, join
-from hil.truth import TRUTH
 from hil.autopilots.device import Boot, Device
 from hil.faults.fault import Fault, Injection, LinkFault, SensorFault
 from hil.faults.link import ClockWrap, Reboot, Unplug
 from hil.frames import frames_of
 from hil.scenarios.scenario import Scenario
 from hil.sources import LogSource, Simulation, Source, shifted
+from hil.truth import TRUTH
 
 BULK_STEP_S = 10.0  # long enough to hide Python's overhead, short enough to keep memory small
 

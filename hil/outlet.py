@@ -7,6 +7,7 @@ from pathlib import Path
 from firmware_bridge.transports import network
 from firmware_bridge.transports.address import parse_address
 from firmware_bridge.transports.transport import LinkLost, Transport
+from hil.emulator import Emulator, Step
 from hil.paced import PacedEmulator
 from hil.pty_port import PtyPort
 
@@ -44,10 +45,20 @@ class Outlet:
                 packets = paced.packets(_POLL_S)
             except LinkLost:
                 return
-            self.send(packets, paced.emulator.is_plugged(paced.now_s))
-            paced.write(self.receive())
+            self._send(packets, paced.emulator.is_plugged(paced.now_s))
+            paced.write(self._receive())
 
-    def send(self, packets: list[bytes], plugged: bool = True) -> None:
+    def relay(self, emulator: Emulator, step: Step) -> None:
+        """Pass on a step that someone else has paced."""
+        self._send(step.frames["data"].tolist())
+        emulator.hear(self._receive())
+
+    def close(self) -> None:
+        self._unplug()
+        if self._folder:
+            self._folder.cleanup()
+
+    def _send(self, packets: list[bytes], plugged: bool = True) -> None:
         """Write whole packets, and then pull the plug if it should be out."""
         if plugged and not self._port:
             self._port = self._open()
@@ -57,13 +68,8 @@ class Outlet:
         if not plugged:
             self._unplug()
 
-    def receive(self) -> bytes:
+    def _receive(self) -> bytes:
         return self._port.read() if self._port else b""
-
-    def close(self) -> None:
-        self._unplug()
-        if self._folder:
-            self._folder.cleanup()
 
     def _open(self) -> Transport:
         if self._target == PTY:

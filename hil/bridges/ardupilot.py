@@ -43,7 +43,9 @@ class ArduPilotSitl:
         self._reply = self._state(sensors, truth[-1])
         self._socket.write(self._reply)
         if not any(self._next_frame(poll_s) for poll_s in polls(self._patience.stall_s)):
-            raise PeerLost(f"ArduPilot stalled or ended: no new frame for {self._patience.stall_s:g} s; see its console")
+            raise PeerLost(
+                f"ArduPilot stalled or ended: no new frame for {self._patience.stall_s:g} s; see its console"
+            )
         return self._throttles
 
     def close(self) -> None:

@@ -84,7 +84,9 @@ def fitted_to(scenario: Scenario, needs: Needs) -> Scenario:
         raise InputError(f'firmware can fly only the multirotor: give {scenario.name} [vehicle] kind = "multirotor"')
     for number, fault in enumerate(scenario.faults, 1):
         if obstacle := _obstacle(fault, needs):
-            raise InputError(f"{scenario.name}: fault {number}, {fault.label}, cannot be applied: {obstacle}; remove it")
+            raise InputError(
+                f"{scenario.name}: fault {number}, {fault.label}, cannot be applied: {obstacle}; remove it"
+            )
     delay_s = needs.gnss_delay_s if scenario.sensors.gnss_delay_s is None else scenario.sensors.gnss_delay_s
     return replace(scenario, sensors=replace(scenario.sensors, imu_rate_hz=needs.imu_rate_hz, gnss_delay_s=delay_s))
 
