@@ -70,7 +70,7 @@ class Clock:
         `rows` is any structured array with `t_s`; `host_s` is when they came, if known. With `final`, no row waits.
         If the rows have a field `leads`, only those where it is set move the clock, and their `t_s` strictly rises.
         The others follow: each keeps its own stamp if that is near the line, and otherwise takes the time of the
-        rows just before it, or is set aside if no leading row has come for long.
+        rows just before it, as does one with no stamp. After a long silence of the leader, a far stamp is set aside.
         """
         hosts_s = np.full(len(rows), host_s, float)
         if self._held is not None:
@@ -265,6 +265,7 @@ def _follow(clock: Any, stamp_s: float, host_s: float) -> float:
     elapsed_s = _elapsed_s(clock, host_s)
     step_s = _step_s(clock, stamp_s, elapsed_s, _FOLLOWER_WINDOW_S)
     if not -_FOLLOWER_WINDOW_S <= step_s <= _REORDERED_S + _USUAL_STEPS * clock.step_s + elapsed_s:
-        return clock.latest_s if elapsed_s <= _UNSEEN_REBOOT_S + _USUAL_STEPS * clock.step_s else math.nan
+        line_is_current = elapsed_s <= _UNSEEN_REBOOT_S + _USUAL_STEPS * clock.step_s
+        return clock.latest_s if line_is_current or math.isnan(stamp_s) else math.nan
     wrapped = step_s != stamp_s + clock.offset_s - clock.now_s
     return clock.now_s + step_s if wrapped else stamp_s + clock.offset_s

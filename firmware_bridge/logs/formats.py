@@ -17,6 +17,7 @@ from firmware_bridge.recording import Recording
 FORMATS: dict[str, str] = {
     "firmware_bridge.logs.ulog.reader": "ULog",
     "firmware_bridge.logs.dataflash.binary": "DataFlash",
+    "firmware_bridge.logs.raw_recording": "raw recording",
     "firmware_bridge.logs.tlog": "tlog",
     "firmware_bridge.logs.dataflash.text": "DataFlash",
     "firmware_bridge.logs.receiver": "UBX, NMEA",

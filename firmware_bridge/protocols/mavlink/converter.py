@@ -123,6 +123,8 @@ def _select(messages: np.ndarray, context_row: np.ndarray) -> int:
             context.without_imu_s += min(message.host_s - context.host_s, 1.0)
         context.host_s = message.host_s
         source = _imu_source(message, context)
+        if source & 0xFF == context.imu_claim.holder & 0xFF:  # of one message's instances, the lowest comes first
+            context.imu_claim.holder = min(source, context.imu_claim.holder)
         if source and holds(context.imu_claim, source):
             message.leads = message.first_imu = True
             context.without_imu_s = 0.0

@@ -18,7 +18,7 @@ from firmware_bridge.samples import join
 # A message's meaning depends on who sends it, so messages wait for a heartbeat. A bare board sends none: each of these
 # stands in for one after so many seconds, the longest where the heartbeat matters most.
 _STAND_INS_S = {ids.HIGHRES_IMU: 1.5, ids.SCALED_IMU: 1.5, ids.RAW_IMU: 10.0, ids.GPS_RAW_INT: 10.0, ids.ATTITUDE: 10.0}
-_MOST_WAITING = 50_000
+_LONGEST_WAIT_S, _MOST_WAITING = 15.0, 50_000
 _NO_MESSAGES = np.zeros(0, MESSAGE)
 
 
@@ -34,7 +34,7 @@ class MavlinkDecoder:
     ) -> None:
         self.vehicle: Vehicle | None = None
         self.systems_heard: list[int] = []  # of every vehicle
-        self._guest, self._system, self._raw_scale = guest, system, raw_scale
+        self.guest, self._system, self._raw_scale = guest, system, raw_scale
         self._finder = FrameFinder(tlog)
         self._converter: Converter | None = None
         self._waiting = _NO_MESSAGES
@@ -51,15 +51,15 @@ class MavlinkDecoder:
         return self._decode(*self._finder.find(b"", final=True), final=True)
 
     def outgoing(self, host_s: float) -> bytes:
-        return self._guest.outgoing(host_s) if self._guest else b""
+        return self.guest.outgoing(host_s) if self.guest else b""
 
     def farewell(self) -> bytes:
-        return self._guest.farewell() if self._guest else b""
+        return self.guest.farewell() if self.guest else b""
 
     def _decode(self, frames: np.ndarray, data: np.ndarray, final: bool) -> Recording:
         messages = read_messages(frames, data)
         if not self.vehicle:
-            messages = self._waiting = join([self._waiting[-_MOST_WAITING:], messages])
+            messages = self._waiting = join([self._still_waiting(), messages])
             self.vehicle = self._choose(messages, final)
         heartbeats = vehicle_heartbeats(messages)
         if len(heartbeats):
@@ -68,17 +68,24 @@ class MavlinkDecoder:
             return Recording(format="MAVLink")
         if not self._converter:
             self._converter, self._waiting = Converter(self.vehicle, self._raw_scale), _NO_MESSAGES
-        if self._guest:
-            self._guest.hear(self.vehicle, messages)
+        if self.guest:
+            self.guest.hear(self.vehicle, messages)
         piece = self._converter.convert(messages, final)
-        if self._guest:
-            self._guest.see(piece)
+        if self.guest:
+            self.guest.see(piece)
         if self._system is None and (others := [each for each in self.systems_heard if each != self.vehicle.system]):
             ignored = [
                 f"vehicle {other} was left out: to follow it instead, give --vehicle {other}" for other in others
             ]
             return replace(piece, warnings=piece.warnings + ignored)
         return piece
+
+    def _still_waiting(self) -> np.ndarray:
+        """Those that could yet prove to be the vehicle's."""
+        waiting = self._waiting[-_MOST_WAITING:]
+        stale = waiting["host_s"] < waiting["host_s"][-1:] - _LONGEST_WAIT_S
+        strangers = self._system is not None and waiting["sender"] >> 8 != self._system
+        return waiting.take((~(stale | strangers)).nonzero()[0])
 
     def _choose(self, messages: np.ndarray, final: bool) -> Vehicle | None:
         """The first sender to qualify, in the messages' own order: so a link and its tlog choose alike."""

@@ -34,10 +34,11 @@ _LEGACY_GROUPS = {1: ids.RAW_IMU, 2: ids.GPS_RAW_INT, 6: ids.GLOBAL_POSITION_INT
 
 @dataclass(frozen=True)
 class Conduct:
-    system_id: int = 250  # not 255: a vehicle's failsafe watches that one, and we must neither trip nor mask it
-    imu_rate_hz: float | None = None  # by default 200, or what the link can carry
+    system_id: int = 250
+    imu_rate_hz: float | None = None  # by default 200, or what the link can carry; a faster stream is not slowed
     rawest: bool = False  # every IMU, with the least done to it
     legacy_streams: bool = False  # REQUEST_DATA_STREAM as well, which ArduPlane saves in its parameters
+    link_bytes_s: float = math.inf
 
 
 @dataclass
@@ -49,7 +50,6 @@ class _Request:
 
 class Guest:
     def __init__(self, conduct: Conduct) -> None:
-        self.link_bytes_s = math.inf  # to be set where a baud rate limits it
         self._conduct = conduct
         self._codec = dialect.MAVLink(None, conduct.system_id, _COMPONENT)
         self._vehicle: Vehicle | None = None
@@ -58,8 +58,9 @@ class Guest:
         self._requests: deque[_Request] = deque()
         self._unanswered: _Request | None = None
         self._answer_due_s = -math.inf
-        self._found_us: dict[int, int] = {}  # for each message that we touched, its interval before we did
-        self._queried: set[int] = set()
+        self._found_us: dict[int, int] = {}  # each message's interval before we came
+        self._queried: set[int] | None = None  # those that we have yet to hear about
+        self._touched: set[int] = set()
         self._lacks_highres = False
         self._must_ask = True
         self._watch_due_s = math.inf
@@ -82,7 +83,7 @@ class Guest:
         if self._census is not None:
             self._census += np.bincount(kinds, minlength=256)
         for interval_us, message_id in theirs["message_interval"][kinds == ids.MESSAGE_INTERVAL].tolist():
-            if message_id in self._queried:
+            if self._queried and message_id in self._queried:
                 self._queried.remove(message_id)
                 self._found_us[message_id] = interval_us
         for command, result, _, _, system, _ in theirs["command_ack"][kinds == ids.COMMAND_ACK].tolist():
@@ -111,13 +112,20 @@ class Guest:
         return said
 
     def farewell(self) -> bytes:
-        intervals = [self._command(_SET_INTERVAL, *found) for found in self._found_us.items()]
+        found_us = {each: self._found_us.get(each, _DEFAULT_INTERVAL) for each in sorted(self._touched)}
+        intervals = [self._command(_SET_INTERVAL, *found) for found in found_us.items()]
         return b"".join(intervals + [self._legacy(*found) for found in self._legacy_found_hz.items()])
 
     def _next_request(self, host_s: float) -> bytes:
         """One at a time, because an acknowledgement does not say which message it is about."""
         if self._census is not None:
             return b""
+        if self._queried is None:
+            self._queried, self._answer_due_s = {*self._wishes(), self._counted_imu()}, host_s + _ANSWER_S
+            return b"".join(self._command(_GET_INTERVAL, each, 0) for each in sorted(self._queried))
+        if self._queried and host_s < self._answer_due_s:
+            return b""
+        self._queried.clear()  # a later answer might tell of our own change
         if host_s >= self._watch_due_s:
             self._watch(host_s)
         if self._must_ask:
@@ -133,18 +141,16 @@ class Guest:
         request = self._unanswered = self._requests.popleft()
         request.tries_left -= 1
         self._answer_due_s = host_s + _ANSWER_S
-        query = b""
-        if request.message_id not in self._found_us:  # only before the first change, or we would find our own
-            self._found_us[request.message_id] = _DEFAULT_INTERVAL
-            self._queried.add(request.message_id)
-            query = self._command(_GET_INTERVAL, request.message_id, 0)
-        return query + self._command(_SET_INTERVAL, request.message_id, request.interval_us)
+        self._touched.add(request.message_id)
+        found_us = self._found_us.get(request.message_id, _OFF)
+        insisted = self._conduct.imu_rate_hz and request.message_id not in _AIDING_HZ
+        interval_us = min(request.interval_us, found_us) if found_us > 0 and not insisted else request.interval_us
+        return self._command(_SET_INTERVAL, request.message_id, interval_us)
 
     def _watch(self, host_s: float) -> None:
         """Ask again if the IMU has stopped or slowed: another station may have changed the rates."""
         samples, self._imu_samples = self._imu_samples, 0
         self._watch_due_s = host_s + _WATCH_S
-        self._queried.clear()
         never_came = self._most_imu_samples == 0 and samples < 0.1 * _WATCH_S * self._imu_rate_hz()
         if never_came and not self._lacks_highres:
             self._do_without_highres()
@@ -161,7 +167,7 @@ class Guest:
         return ids.RAW_IMU if self._vehicle and self._vehicle.autopilot == ARDUPILOT else ids.SCALED_IMU
 
     def _imu_rate_hz(self) -> float:
-        room_hz = (_USABLE_SHARE * self.link_bytes_s - _AIDING_BYTES_S) / _IMU_FRAME_BYTES
+        room_hz = (_USABLE_SHARE * self._conduct.link_bytes_s - _AIDING_BYTES_S) / _IMU_FRAME_BYTES
         return self._conduct.imu_rate_hz or min(_USUAL_IMU_HZ, max(_LEAST_IMU_HZ, room_hz))
 
     def _wishes(self) -> dict[int, float]:

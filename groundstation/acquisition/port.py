@@ -1,0 +1,152 @@
+"""One port of a link: finding it, finding its baud rate, and finding it again after an unplug."""
+
+import itertools
+import math
+import re
+import sys
+from pathlib import Path
+
+from firmware_bridge.errors import InputError
+from firmware_bridge.transports.address import is_address, parse_address
+from firmware_bridge.transports.network import connect, listen
+from firmware_bridge.transports.serial_port import (
+    COMMON_BAUDS,
+    PortInfo,
+    SerialPort,
+    is_serial_device,
+    list_ports,
+    missing_port,
+    port_info,
+)
+from firmware_bridge.transports.transport import Transport
+
+_RETRY_S = 0.25
+# A baud rate is given up after this much that means nothing, or this long: a vehicle may send one heartbeat a second.
+_ENOUGH_NOISE_BYTES, _LEAST_DWELL_S, _DWELL_S = 4096, 0.5, 2.5
+_NOT_TEXT = re.compile(rb"[^\t\r\n -~]")
+
+
+def check_port(text: str) -> None:
+    """Refuse a malformed address or a missing device."""
+    if is_address(text):
+        parse_address(text)
+    elif text == "auto":
+        _plugged_in()
+    elif sys.platform != "win32" and not (Path(text).exists() and is_serial_device(text)):
+        raise missing_port(text)
+
+
+class Port:
+    def __init__(self, text: str, baud: int | None, transport: Transport | None = None) -> None:
+        self.transport = transport  # None while it is unplugged
+        self.baud: int | None = None
+        self.heard_bytes = 0
+        self._text, self._given_baud = text, baud
+        self._usb: PortInfo | None = None
+        self._others: list[str] = []  # the devices that `auto` has yet to try
+        self._retry_s = -math.inf
+        if transport is None and is_address(text):
+            self.transport = self._open_network()
+        elif transport is None:
+            self._others = _plugged_in() if text == "auto" else [text]
+            self._open_next_device()
+        self.name = self.transport.name if self.transport else text
+
+    @property
+    def bytes_s(self) -> float:
+        """What the link can carry. An autopilot's own USB, a pty and a network have no baud rate to speak of."""
+        return self.baud / 10 if self.baud and self._usb and self._usb.kind != "autopilot" else math.inf
+
+    @property
+    def hunting(self) -> bool:
+        """Whether bytes are coming, and there are baud rates yet to try on them."""
+        return bool(self.baud and not self._given_baud and self.heard_bytes and self._bauds_tried < len(COMMON_BAUDS))
+
+    def hunt(self, noise: bytes, host_s: float) -> bool:
+        """Take in bytes that mean nothing so far. Returns whether the baud rate was changed."""
+        self.heard_bytes += len(noise)
+        if self._given_baud or not isinstance(self.transport, SerialPort):
+            return False
+        if len(_NOT_TEXT.findall(noise)) * 8 > len(noise):  # plain text, such as a banner, shows the rate to be right
+            self._noise_bytes += len(noise)
+            self._noise_since_s = min(self._noise_since_s, host_s)
+        elif len(noise) > 8:
+            self._noise_bytes, self._noise_since_s = 0, math.inf
+        if host_s - self._noise_since_s < (_LEAST_DWELL_S if self._noise_bytes > _ENOUGH_NOISE_BYTES else _DWELL_S):
+            return False
+        self.baud, self._bauds_tried = next(self._bauds), self._bauds_tried + 1
+        self._noise_bytes, self._noise_since_s = 0, math.inf
+        self.transport.set_baud(self.baud)
+        return True
+
+    def try_another_device(self) -> bool:
+        if not self._others:
+            return False
+        self.close()
+        self._open_next_device()
+        return True
+
+    def why_useless(self, waited_s: float) -> str:
+        """The cause and the cure, when nothing has been understood."""
+        if self.heard_bytes and self.baud:
+            tried = f"at {self.baud} baud" if self._given_baud else "at any baud rate tried"
+            cure = "leave out --baud to have it found" if self._given_baud else "give --baud"
+            return f"{self.name} sends nothing that is understood {tried}: {cure}, or describe it with --board-file"
+        if self.heard_bytes:
+            return f"{self.name} sends nothing that is understood: check the sender, or describe it with --board-file"
+        cure = "check the board's power, wiring and baud rate"
+        if self.name.startswith("udp"):
+            cure = "have the vehicle send to this port; if it is another machine, listen on udp://0.0.0.0:PORT"
+        elif not self.baud:
+            cure = "check that the other end is running"
+        return f"{self.name} was silent for {waited_s:.0f} s: {cure}, or --wait longer"
+
+    def reconnect(self, host_s: float) -> bool:
+        """Try, if it is time to. Returns whether the port is open again."""
+        if host_s < self._retry_s:
+            return False
+        self._retry_s = host_s + _RETRY_S
+        try:
+            self.transport = self._reopen_serial(self.baud) if self.baud else self._open_network()
+        except InputError:
+            return False
+        self.name = self.transport.name
+        return True
+
+    def close(self) -> None:
+        if self.transport:
+            self.transport.close()
+        self.transport = None
+
+    def _open_network(self) -> Transport:
+        address = parse_address(self._text)
+        return listen(address) if address.scheme == "udp" else connect(address)
+
+    def _open_next_device(self) -> None:
+        self._bauds, self._bauds_tried = itertools.cycle(COMMON_BAUDS), 0
+        self.heard_bytes, self._noise_bytes, self._noise_since_s = 0, 0, math.inf
+        self.baud = self._given_baud or next(self._bauds)
+        while not self.transport:
+            self.name = self._others.pop(0)
+            try:
+                self.transport = SerialPort(self.name, self.baud)
+            except InputError:
+                if not self._others:
+                    raise
+        self._usb = port_info(self.name)
+
+    def _reopen_serial(self, baud: int) -> SerialPort:
+        """A USB board may come back under another name, and another board under its old one."""
+        if self._usb is None or self._usb.usb_id is None:
+            return SerialPort(self.name, baud)
+        for port in list_ports():
+            if self._usb.is_same_board(port):
+                return SerialPort(port.device, baud)
+        raise missing_port(self.name)
+
+
+def _plugged_in() -> list[str]:
+    devices = [port.device for port in list_ports() if port.usb_id]
+    if not devices:
+        raise InputError("no USB serial board is plugged in: plug one in, name a port, or try `live emulator`")
+    return devices
