@@ -83,7 +83,8 @@ def test_real_logs_equal_pymavlink_value_for_value(data, name):
         assert_drawn_from(
             [gnss["lat_deg"], gnss["lon_deg"], gnss["alt_m"], np.hypot(*gnss["velocity_ned_m_s"].T[:2])], fixes
         )
-        assert_drawn_from([np.nan_to_num(onboard.motors["pwm_us"][:, 2])], table("SERVO_OUTPUT_RAW", "servo3_raw"))
+        motor = 5 if "quadplane" in name else 3  # its third output tilts a rotor, and is left out
+        assert_drawn_from([onboard.motors["pwm_us"][:, motor - 1]], table("SERVO_OUTPUT_RAW", f"servo{motor}_raw"))
         position = [onboard.position["height_m"], onboard.position["velocity_ned_m_s"]]
         assert_drawn_from(
             position, table("GLOBAL_POSITION_INT", "relative_alt", "vx", "vy", "vz") / [1e3, 100, 100, 100]
