@@ -17,7 +17,7 @@ import numpy as np
 
 from firmware_bridge.compiled import inline_subkernel, lean_kernel, subkernel
 from firmware_bridge.recording import Note
-from firmware_bridge.samples import join
+from firmware_bridge.samples import join, pick
 
 MICROS_WRAP_S = 2**32 / 1e6  # a 32-bit count of milliseconds wraps at exactly a thousand times this
 
@@ -82,14 +82,14 @@ class Clock:
         self._held = None
         if judged < len(rows):
             waiting = np.arange(max(judged, len(rows) - _MOST_HELD_ROWS), len(rows))
-            self._held = rows.take(waiting), hosts_s[waiting]
+            self._held = pick(rows, waiting), hosts_s[waiting]
 
         if eventful:
             self._notes += [
                 Note(t_s, "clock_reset", "the clock restarted") for t_s in times_s[fates == _RESET].tolist()
             ]
         kept = (fates[:judged] != _SET_ASIDE).nonzero()[0]
-        placed = rows.take(kept)
+        placed = pick(rows, kept)
         placed["t_s"] = times_s[kept]
         return placed
 

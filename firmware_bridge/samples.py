@@ -82,6 +82,11 @@ def join(parts: Sequence[np.ndarray]) -> np.ndarray:
     return np.concatenate([np.ascontiguousarray(part).view(np.uint8) for part in filled]).view(parts[0].dtype)
 
 
+def pick(rows: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+    """A copy of the rows with these numbers: as raw bytes, for the same reason."""
+    return rows.view(f"V{rows.itemsize}").take(numbers).view(rows.dtype)
+
+
 def rate_hz(rows: np.ndarray) -> float | None:
     """A stream's usual rate: gaps are left out, while bursts and coarse stamps average out."""
     steps_s = np.diff(rows["t_s"])

@@ -11,7 +11,7 @@ from firmware_bridge.logs.source import LogSource
 from firmware_bridge.onboard import MAX_OUTPUTS
 from firmware_bridge.recording import Recording
 
-_PIECE_BYTES = 1 << 20
+_PIECE_BYTES = 1 << 19  # with all that is made of it, it fits the processor's cache
 _LEAST_RECORDS = 3
 # A stamp from before the year 2112, and a frame's first byte.
 _RECORD_START = re.compile(rb"\x00[\x00-\x0f].{6}[\xfd\xfe]", re.DOTALL)

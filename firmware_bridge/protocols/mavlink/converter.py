@@ -13,15 +13,17 @@ from firmware_bridge.protocols.mavlink import onboard_rows, sensor_rows
 from firmware_bridge.protocols.mavlink.slots import (
     ATTITUDE_SLOT,
     CONTEXT,
+    MOST_ROWS_A_MESSAGE,
     ROW,
     SLOT,
     SLOTS,
     Sink,
     holds,
+    streams,
 )
 from firmware_bridge.protocols.mavlink.vehicle import Vehicle
 from firmware_bridge.recording import Note, Recording
-from firmware_bridge.samples import Installation, Sensors
+from firmware_bridge.samples import Installation, Sensors, pick
 
 RawScale = tuple[float, float, float]  # m/s², rad/s and µT for each count of RAW_IMU
 
@@ -54,19 +56,17 @@ class Converter:
         """The samples in `messages`, which are used up. A few may wait for the next call, unless this is `final`."""
         messages = messages[: _select(messages, self._context)]
         messages = self._clock.place(messages, messages["host_s"], final)
-        rows, worded = np.empty((len(SLOTS), len(messages)), ROW), np.empty(len(messages), np.int64)
-        worded_count = _convert(messages, rows, self._slots, self._context, worded)
+        rows, worded = np.empty(MOST_ROWS_A_MESSAGE * len(messages), ROW), np.empty(len(messages), np.int64)
+        row_count, worded_count = _convert(messages, rows, self._slots, self._context, worded)
 
         groups: tuple[dict[str, np.ndarray], ...] = {}, {}, {}
         sensors, others, onboard = groups
-        for slot, count in enumerate(self._slots["count"].tolist()):
-            if count:
-                name, view = SLOTS[slot]
-                group = onboard if slot >= ATTITUDE_SLOT else sensors if name == view else others
-                group[name] = rows[view][slot, :count].copy()
+        for slot, stream in streams(rows[:row_count], self._slots):
+            name, kind = SLOTS[slot]
+            (onboard if slot >= ATTITUDE_SLOT else sensors if name == kind else others)[name] = stream
         notes, parameters = self._clock.take_notes(), {}
         if worded_count:
-            told, parameters = self._vehicle.read(messages.take(worded[:worded_count]))
+            told, parameters = self._vehicle.read(pick(messages, worded[:worded_count]))
             notes = sorted(notes + told + self._holes(messages, worded[:worded_count]), key=lambda note: note.t_s)
         return Recording(
             Sensors(**sensors),
@@ -158,13 +158,11 @@ def _can_keep_time(message: Any) -> bool:
 @lean_kernel
 def _convert(
     messages: np.ndarray, rows: np.ndarray, slots: np.ndarray, context_row: np.ndarray, worded: np.ndarray
-) -> int:
-    """Fill `rows`. Messages that call for words are listed in `worded`; returns how many."""
+) -> tuple[int, int]:
+    """Fill `rows`, and list in `worded` the messages that call for words. Returns how many there are of each."""
     context = context_row[0]
     sink = Sink(rows, slots, context)
-    for slot in range(len(slots)):
-        slots[slot].count = 0
-    worded_count = 0
+    context.row_count = worded_count = 0
     for index in range(len(messages)):
         message = messages[index]
         _convert_one(sink, message)
@@ -176,7 +174,7 @@ def _convert(
         if _is_news(message, context) or message.skipped_bytes >= _HOLE_BYTES:
             worded[worded_count] = index
             worded_count += 1
-    return worded_count
+    return context.row_count, worded_count
 
 
 @subkernel

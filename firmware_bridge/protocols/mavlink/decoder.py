@@ -13,7 +13,7 @@ from firmware_bridge.protocols.mavlink.guest import Guest
 from firmware_bridge.protocols.mavlink.messages import MESSAGE, read_messages
 from firmware_bridge.protocols.mavlink.vehicle import Vehicle, vehicle_heartbeats
 from firmware_bridge.recording import Recording
-from firmware_bridge.samples import join
+from firmware_bridge.samples import join, pick
 
 # A message's meaning depends on who sends it, so messages wait for a heartbeat. A bare board sends none: each of these
 # stands in for one after so many seconds, the longest where the heartbeat matters most.
@@ -85,7 +85,7 @@ class MavlinkDecoder:
         waiting = self._waiting[-_MOST_WAITING:]
         stale = waiting["host_s"] < waiting["host_s"][-1:] - _LONGEST_WAIT_S
         strangers = self._system is not None and waiting["sender"] >> 8 != self._system
-        return waiting.take((~(stale | strangers)).nonzero()[0])
+        return pick(waiting, (~(stale | strangers)).nonzero()[0])
 
     def _choose(self, messages: np.ndarray, final: bool) -> Vehicle | None:
         """The first sender to qualify, in the messages' own order: so a link and its tlog choose alike."""

@@ -12,6 +12,7 @@ from firmware_bridge.protocols.mavlink.layouts import dialect
 from firmware_bridge.protocols.mavlink.sensor_rows import ARDUPILOT, PX4
 from firmware_bridge.protocols.mavlink.vehicle import Vehicle
 from firmware_bridge.recording import Recording
+from firmware_bridge.samples import pick
 
 _COMPONENT = 190
 _GET_INTERVAL, _SET_INTERVAL = 510, 511
@@ -77,7 +78,7 @@ class Guest:
         self._vehicle = vehicle
         if not (self._must_ask or self._unanswered or self._queried or self._census is not None):
             return
-        theirs = messages.take((messages["sender"] == vehicle.sender).nonzero()[0])
+        theirs = pick(messages, (messages["sender"] == vehicle.sender).nonzero()[0])
         kinds = theirs["id"]
         self._version = int(theirs["version"].max()) if len(theirs) else self._version
         if self._census is not None:

@@ -4,12 +4,13 @@ Several messages may carry the same quantity, as HIGHRES_IMU and SCALED_PRESSURE
 them, and changes to another only when that one proves several times as frequent, or the first falls silent.
 """
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from firmware_bridge import onboard, samples
-from firmware_bridge.compiled import inline_subkernel
+from firmware_bridge.compiled import inline_subkernel, lean_kernel
 
 IMU_SLOTS, MAG_SLOTS, BARO_SLOTS, GNSS_SLOTS, RANGE_SLOTS = 0, 3, 6, 9, 11  # the first instance; others follow it
 INSTANCES, RANGE_INSTANCES = 3, 2
@@ -44,12 +45,22 @@ _VIEWS = {
     "airspeed": onboard.AIRSPEED,
     "vibration": onboard.VIBRATION,
 }
-ROW = np.dtype({"names": list(_VIEWS), "formats": list(_VIEWS.values()), "offsets": [0] * len(_VIEWS)})
+_ROW_WORDS = max(view.itemsize for view in _VIEWS.values()) // 8
+ROW = np.dtype(
+    {
+        "names": [*_VIEWS, "words", "slot"],
+        "formats": [*_VIEWS.values(), ("u8", _ROW_WORDS), "i8"],
+        "offsets": [0] * (len(_VIEWS) + 1) + [8 * _ROW_WORDS],
+    }
+)
+MOST_ROWS_A_MESSAGE = 3
+_SLOT_WORDS = np.array([_VIEWS[view].itemsize // 8 for _, view in SLOTS])
 
 CLAIM = np.dtype([("holder", "i4"), ("passed_over", "i4")])
-SLOT = np.dtype([("claim", CLAIM), ("count", "i8"), ("last_s", "f8"), ("last_reading", "f8")])
+SLOT = np.dtype([("claim", CLAIM), ("count", "i8"), ("next_word", "i8"), ("last_s", "f8"), ("last_reading", "f8")])
 CONTEXT = np.dtype(
     [
+        ("row_count", "i8"),
         ("sender", "i8"),
         ("autopilot", "i8"),
         ("demands_in_nav_output", "?"),  # NAV_CONTROLLER_OUTPUT holds the attitude controller's targets
@@ -75,9 +86,35 @@ _PASSED_OVER_LIMIT = 4
 class Sink(NamedTuple):
     """What each converter is handed."""
 
-    rows: np.ndarray  # of ROW, by slot and number
+    rows: np.ndarray  # of ROW, in the order in which they were made
     slots: np.ndarray  # of SLOT
     context: Any  # a CONTEXT
+
+
+def streams(rows: np.ndarray, slots: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """Each slot that has rows, and those rows as a stream of its own type."""
+    words = np.empty(len(rows) * _ROW_WORDS, np.uint64)
+    _sort_by_slot(rows, slots, words)
+    start = 0
+    for slot, end in enumerate(slots["next_word"].tolist()):
+        if end > start:
+            yield slot, words[start:end].view(_VIEWS[SLOTS[slot][1]])
+        start = end
+
+
+@lean_kernel
+def _sort_by_slot(rows: np.ndarray, slots: np.ndarray, words: np.ndarray) -> None:
+    start = 0
+    for slot in range(len(slots)):
+        slots[slot].next_word = start
+        start += slots[slot].count * _SLOT_WORDS[slot]
+        slots[slot].count = 0
+    for index in range(len(rows)):
+        row = rows[index]
+        place = words[slots[row.slot].next_word :]
+        for word in range(_SLOT_WORDS[row.slot]):
+            place[word] = row.words[word]
+        slots[row.slot].next_word += _SLOT_WORDS[row.slot]
 
 
 @inline_subkernel
@@ -101,8 +138,12 @@ def admits(sink: Sink, slot: int, message: Any) -> bool:
 @inline_subkernel
 def next_row(sink: Sink, slot: int, t_s: float) -> Any:
     state = sink.slots[slot]
-    row = sink.rows[slot, state.count]
+    row = sink.rows[sink.context.row_count]
+    sink.context.row_count += 1
     state.count += 1
+    row.slot = slot
+    for word in range(_ROW_WORDS):
+        row.words[word] = 0
     row.t_s = state.last_s = t_s
     return row
 

@@ -11,7 +11,9 @@ from firmware_bridge.protocols.mavlink.sensor_rows import ARDUPILOT, PX4
 from firmware_bridge.recording import Note, VehicleKind
 
 _NO_AUTOPILOT = 8
-_NOT_VEHICLES = (6, 18, 26, 27)  # ground station, companion computer, gimbal, ADS-B receiver
+_IS_VEHICLE = ~np.isin(
+    range(256), (6, 18, 26, 27)
+)  # by MAV_TYPE: no ground station, companion computer, gimbal, ADS-B receiver
 _ARMED = 128
 _FIRMWARES = {ARDUPILOT: "ArduPilot", PX4: "PX4"}
 _BANNER = re.compile(r"(?:Ardu|APM:)\w+ V\d\S*")
@@ -87,7 +89,7 @@ def vehicle_heartbeats(messages: np.ndarray) -> np.ndarray:
     if not len(rows):
         return rows
     beats = messages["heartbeat"]
-    return rows[(beats["autopilot"][rows] != _NO_AUTOPILOT) & ~np.isin(beats["type"][rows], _NOT_VEHICLES)]
+    return rows[(beats["autopilot"][rows] != _NO_AUTOPILOT) & _IS_VEHICLE[beats["type"][rows]]]
 
 
 def _of_kind(messages: np.ndarray, message_id: int, layout: str) -> list[tuple[float, tuple]]:
