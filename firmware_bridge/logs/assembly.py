@@ -51,9 +51,9 @@ def sound_samples(rows: np.ndarray) -> np.ndarray:
     sound = np.ones(len(rows), bool)
     for name in _LIMITS.keys() & set(rows.dtype.names or ()):
         low, high = _LIMITS[name]
-        for values in np.atleast_2d(rows[name].T):
+        for values in rows[name].T if rows[name].ndim > 1 else [rows[name]]:
             sound &= (values >= low) & (values <= high)
-    return rows if sound.all() else rows[sound]
+    return rows if sound.all() else rows.compress(sound)
 
 
 def with_history(recording: Recording, timeline: Timeline, losses: Sequence[Loss] = ()) -> Recording:
@@ -103,4 +103,4 @@ def positive(values: np.ndarray) -> np.ndarray:
 
 def changes(values: np.ndarray) -> np.ndarray:
     """Which values are new: the first, and each that differs from the one before."""
-    return np.diff(values, prepend=np.inf) != 0
+    return np.append(True, values[1:] != values[:-1])[: len(values)]

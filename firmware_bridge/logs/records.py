@@ -5,14 +5,15 @@ copied out, kind by kind, so memory follows the streams that are needed and not 
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from firmware_bridge.compiled import kernel
-from firmware_bridge.logs.source import PIECE_BYTES, LogSource
+from firmware_bridge.logs.source import LogSource
 
+WINDOW_BYTES = 1 << 20  # small enough to stay in the processor's cache from the scan to the copy
 LOST = 0  # the key of bytes that belong to no record
 # Sensor-rate records can be most of a huge log, so only this much of each kind is kept unless it is asked for.
 SPARE_KIND_BYTES = 1 << 24
@@ -36,15 +37,16 @@ class Records:
 
     def get(self, *names: str, default: float = np.nan) -> np.ndarray:
         """The number that goes by the first of `names` that this firmware uses, or else `default` for each record."""
-        for name in filter(self.has, names):
-            if self.rows.dtype[name].kind in "biuf":
+        fields = self.rows.dtype.fields or {}
+        for name in names:
+            if name in fields and fields[name][0].kind in "biuf":
                 values = self.rows[name].astype(np.float64)
                 return values / self.divisors[name] if name in self.divisors else values
-        return np.full(len(self), default, np.float64)
+        return np.zeros(len(self.rows)) + default
 
     def vector(self, *names: str) -> np.ndarray:
         """Several numbers, side by side."""
-        return np.column_stack([self.get(name) for name in names])
+        return np.array([self.get(name) for name in names]).T
 
     def array(self, name: str, width: int) -> np.ndarray:
         """An array of numbers, cut or filled with NaN to `width`."""
@@ -56,18 +58,22 @@ class Records:
     def text(self, name: str) -> list[str]:
         if not (self.has(name) and self.rows.dtype[name].kind == "S"):
             return [""] * len(self)
-        return [cell.partition(b"\0")[0].decode(errors="replace").strip() for cell in self.rows[name].tolist()]
+        return [cell.partition(b"\0")[0].decode("utf-8", "replace") for cell in self.rows[name].tolist()]
 
-    def timed(self, t_s: np.ndarray) -> Self:
+    def timed(self, t_s: np.ndarray) -> "Records":
         """The records with their times, less those whose time is NaN."""
-        return replace(self, t_s=t_s).where(np.isfinite(t_s))
+        return Records(self.name, self.rows, self.position, self.divisors, t_s).where(np.isfinite(t_s))
 
-    def where(self, wanted: np.ndarray) -> Self:
-        if wanted.all():
+    def where(self, wanted: np.ndarray) -> "Records":
+        (chosen,) = wanted.nonzero()
+        if len(chosen) == len(wanted):
             return self
-        t_s = self.t_s[wanted] if len(self.t_s) else self.t_s
-        whole_rows = self.rows.view(f"V{self.rows.itemsize}")  # numpy would copy field by field
-        return replace(self, rows=whole_rows[wanted].view(self.rows.dtype), position=self.position[wanted], t_s=t_s)
+        t_s = self.t_s.take(chosen) if len(self.t_s) else self.t_s
+        # `take` copies whole rows, where indexing would go field by field.
+        return Records(self.name, self.rows.take(chosen), self.position.take(chosen), self.divisors, t_s)
+
+
+NO_RECORDS = Records()
 
 
 @dataclass
@@ -101,22 +107,35 @@ class Pile:
         return Records(self.name, rows, position, self.divisors)
 
 
-@dataclass
 class Window:
-    """Some megabytes of a file, and the index of them that a scan fills."""
+    """The piece of a file that is being read, and the index of it that a scan fills. Its buffers are used again."""
 
-    data: bytes
-    position: int  # of its first byte, in the file
-    final: bool  # no record runs on past its end
-    starts: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int32))  # one more than keys: the last is an end
-    keys: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int32))
+    def __init__(self, position: int) -> None:
+        self._room = np.empty(WINDOW_BYTES, np.uint8)
+        most = WINDOW_BYTES // 2 + 2  # a 3-byte record and a lost byte in turn
+        self._starts, self._keys = np.empty(most, np.int32), np.empty(most, np.int32)
+        self.position = position  # of the first byte, in the file
+        self.final = False  # no record runs on past the end
+        self.data = self._room[:0]
+        self.starts, self.keys = (
+            np.zeros(1, np.int32),
+            self._keys[:0],
+        )  # the one start more is where the last record ends
+
+    def advance(self, source: LogSource, limit: float) -> bool:
+        """Move on to what was not indexed, and read more, up to a position. Returns whether the file goes on."""
+        rest = self.data[self.starts[-1] :]
+        self.position += int(self.starts[-1])
+        self._room[: len(rest)] = rest
+        wanted = int(min(WINDOW_BYTES, limit - self.position))
+        self.data = self._room[: len(rest) + source.read_into(self._room[len(rest) : wanted].data)]
+        self.final = len(self.data) < wanted or self.position + wanted == limit
+        return len(self.data) == wanted
 
     def index(self, scan: Callable[..., int], *state: Any) -> None:
         """Run a compiled `scan(bytes, final, starts, keys, *state)`, which returns how many entries it made."""
-        most = len(self.data) // 2 + 2  # a 3-byte record and a lost byte in turn; unwritten pages cost nothing
-        starts, keys = np.empty(most, np.int32), np.empty(most, np.int32)
-        count = scan(np.frombuffer(self.data, np.uint8), self.final, starts, keys, *state)
-        self.starts, self.keys = starts[: count + 1], keys[:count]
+        count = scan(self.data, self.final, self._starts, self._keys, *state)
+        self.starts, self.keys = self._starts[: count + 1], self._keys[:count]
 
     def spans(self, wanted: np.ndarray) -> Iterable[tuple[int, int, int]]:
         """The key, start and end of each wanted entry."""
@@ -132,8 +151,9 @@ class Window:
         pile_of_key = np.full(max(piles, default=0) + 1, -1, np.int64)
         pile_of_key[list(piles)] = [numbers[id(pile)] for pile in piles.values()]
         widths = np.array([pile.dtype.itemsize for pile in distinct], np.int64)
-        data = np.frombuffer(self.data, np.uint8)
-        packed, starts, byte_ends, row_ends = _sort(data, self.starts, self.keys, header_bytes, pile_of_key, widths)
+        packed, starts, byte_ends, row_ends = _sort(
+            self.data, self.starts, self.keys, header_bytes, pile_of_key, widths
+        )
         positions = starts + self.position
         byte, row = 0, 0
         for pile, byte_end, row_end in zip(distinct, byte_ends.tolist(), row_ends.tolist(), strict=True):
@@ -147,18 +167,16 @@ def scan_file(
 ) -> list[Loss]:
     """Pass the rest of the file, from `start`, to `take`, which indexes each window. Records never span `breaks`."""
     losses: list[Loss] = []
-    ahead, rest = sorted(position for position in breaks if position > start), b""
-    while True:
-        to_break = ahead[0] - start - len(rest) if ahead else PIECE_BYTES + 1
-        piece = source.read(count := min(to_break, PIECE_BYTES))
-        window = Window(rest + piece, start, final=len(piece) < count or count == to_break)
-        take(window)
-        for _, first, end in window.spans(window.keys == LOST):
-            add_loss(losses, start + first, end - first)
-        if len(piece) < count:
-            return losses
-        ahead = ahead[1:] if count == to_break else ahead
-        start, rest = start + int(window.starts[-1]), window.data[window.starts[-1] :]
+    window, goes_on = Window(start), True
+    for limit in [*sorted(position for position in breaks if position > start), np.inf]:
+        while goes_on:
+            goes_on = window.advance(source, limit)
+            take(window)
+            for _, first, end in window.spans(window.keys == LOST):
+                add_loss(losses, window.position + first, end - first)
+            if window.final:
+                break
+    return losses
 
 
 def add_loss(losses: list[Loss], position: int, byte_count: int) -> None:

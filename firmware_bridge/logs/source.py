@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
 from firmware_bridge.errors import InputError
 from firmware_bridge.logs.options import ReadOptions
 
@@ -33,26 +35,33 @@ class LogSource:
         self._packed = gzip.GzipFile(fileobj=file) if file.peek(3)[:3] == b"\x1f\x8b\x08" else None
         self._fetched_bytes = 0
         self._ended = False
-        self.head = self._unread = self._fetch(HEAD_BYTES)
+        preview = memoryview(bytearray(HEAD_BYTES))
+        self.head = self._unread = bytes(preview[: self._fetch(preview)])
 
     def read(self, count: int = PIECE_BYTES) -> bytes:
         """The next `count` bytes, or fewer only at the end."""
-        piece, self._unread = self._unread[:count], self._unread[count:]
-        piece += self._fetch(count - len(piece))
+        room = np.empty(count, np.uint8).data
+        return bytes(room[: self.read_into(room)])
+
+    def read_into(self, room: memoryview) -> int:
+        """Fill `room`, or less of it only at the end, and return the number of bytes."""
+        previewed, self._unread = self._unread[: len(room)], self._unread[len(room) :]
+        room[: len(previewed)] = previewed
+        count = len(previewed) + self._fetch(room[len(previewed) :])
         if self._progress and self._size_bytes:
             self._progress(min(1.0, self._file.tell() / self._size_bytes))
-        return piece
+        return count
 
     def pieces(self) -> Iterator[bytes]:
         """All that is left, a few megabytes at a time."""
         return iter(self.read, b"")
 
-    def _fetch(self, count: int) -> bytes:
+    def _fetch(self, room: memoryview) -> int:
         try:
-            piece = self._unpack(self._packed, count) if self._packed else self._file.read(count)
+            count = self._unpack(self._packed, room) if self._packed else self._file.readinto(room)
         except OSError as error:
             raise InputError(f"cannot read {self.path}: {error.strerror or error}; check the disk") from error
-        self._fetched_bytes += len(piece)
+        self._fetched_bytes += count
         if max(self._fetched_bytes, self._size_bytes) > MAX_LOG_BYTES:
             raise InputError(f"{self.path} is larger than {MAX_LOG_BYTES >> 30} GiB, the limit for a log: split it")
         packed_bytes = self._size_bytes or MAX_LOG_BYTES  # a pipe has no size
@@ -61,23 +70,23 @@ class LogSource:
                 f"{self.path} unpacks to over {MAX_GZIP_RATIO} times its size, as no real log does: "
                 "if you trust it, unpack it first"
             )
-        return piece
+        return count
 
-    def _unpack(self, packed: gzip.GzipFile, count: int) -> bytes:
+    def _unpack(self, packed: gzip.GzipFile, room: memoryview) -> int:
         # In small steps, since the step that meets damage gives nothing.
-        piece = bytearray()
+        count = 0
         try:
-            while not self._ended and len(piece) < count:
-                step = packed.read1(min(count - len(piece), HEAD_BYTES))
-                self._ended = not step
-                piece += step
+            while not self._ended and count < len(room):
+                step = packed.readinto1(room[count : count + HEAD_BYTES])
+                self._ended = step == 0
+                count += step
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             self._ended = True
             cause = (
                 "is cut short" if isinstance(error, EOFError) else "is damaged, so values near the damage may be wrong"
             )
-            self.warnings.append(f"the gzip file {cause}: {self._fetched_bytes + len(piece):,} bytes were unpacked")
-        return bytes(piece)
+            self.warnings.append(f"the gzip file {cause}: {self._fetched_bytes + count:,} bytes were unpacked")
+        return count
 
 
 @contextmanager

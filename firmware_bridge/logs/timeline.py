@@ -65,22 +65,15 @@ class Timeline:
     def instants(self, stamps_s: np.ndarray, position: np.ndarray) -> np.ndarray:
         """The times of events, none of which may be lost: one with no stamp, or a wild one, is timed by its place."""
         t_s = self.shifted(stamps_s, position)
-        unknown = ~(self._outside_s(t_s) <= _NEAR_S)
+        unknown = ~((t_s >= self.t_s[0] - _NEAR_S) & (t_s <= self.t_s[-1] + _NEAR_S))
         return np.where(unknown, self.at(position), t_s) if unknown.any() else t_s
 
     def place(self, name: str, stamps_s: np.ndarray, position: np.ndarray, *, strict: bool = False) -> np.ndarray:
         """A stream's times, which never fall (and if `strict`, always rise), with NaN for a sample set aside."""
         t_s = np.array(self.shifted(stamps_s, position))
-        foreign = ~(self._outside_s(t_s) < _OTHER_BASE_S)
-        if 2 * np.count_nonzero(foreign) > len(t_s):
+        if 2 * _blank_foreign(t_s, self.t_s[0], self.t_s[-1]) > len(t_s):
             self._restamped.append(name)
-            t_s[foreign] = self.at(position[foreign])
-        else:
-            t_s[foreign] = np.nan
-        # A lone stamp at either end is in order, but would stretch the time axis.
-        for end, neighbour in ((0, 1), (-1, -2)) if len(t_s) > 1 else ():
-            if abs(t_s[end] - t_s[neighbour]) > _NEAR_S and self._outside_s(t_s[end]) > _NEAR_S:
-                t_s[end] = np.nan
+            t_s = np.where(np.isnan(t_s), self.at(position), t_s)
         self._set_aside[name] += _blank_out_of_order(t_s, strict)
         return t_s
 
@@ -95,8 +88,20 @@ class Timeline:
             lines.append(f"on another time base, so timed by their place in the file: {', '.join(self._restamped)}")
         return lines
 
-    def _outside_s(self, t_s: np.ndarray) -> np.ndarray:
-        return np.maximum(self.t_s[0] - t_s, t_s - self.t_s[-1])
+
+@lean_kernel
+def _blank_foreign(t_s: np.ndarray, first_s: float, last_s: float) -> int:
+    """Put NaN for each time that is on another base than the line's. Returns how many were."""
+    count = 0
+    for index in range(len(t_s)):
+        outside_s = max(first_s - t_s[index], t_s[index] - last_s)
+        # A lone stamp at either end is in order, but would stretch the time axis.
+        neighbour = 1 if index == 0 else index - 1 if index == len(t_s) - 1 else index
+        lone = len(t_s) > 1 and abs(t_s[index] - t_s[neighbour]) > _NEAR_S
+        count += not outside_s < _OTHER_BASE_S
+        if not outside_s < (_NEAR_S if lone else _OTHER_BASE_S):
+            t_s[index] = np.nan
+    return count
 
 
 @lean_kernel

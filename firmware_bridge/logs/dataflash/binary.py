@@ -39,14 +39,15 @@ def read_file(source: LogSource, file: DataFlashFile) -> DataFlashFile:
     """Fill `file` with the records that it wants."""
     types, progress = np.zeros(256, _TYPE), np.zeros(2, np.int64)
     piles: dict[int, Pile] = {}
+    wanted = {name.encode() for name in file.wanted}
 
     def take(window: Window) -> None:
         first_key = _FIRST_DATA_KEY + int(progress[0])
         window.index(_scan, types, progress)
         for key, (_, start, _) in enumerate(window.spans(window.keys == _FMT_KEY), first_key):
-            _, length, name, codes, labels = _FMT.unpack_from(window.data, start)
-            if _text(name) in file.wanted:
-                layout = Layout(_text(name), _text(codes), tuple(label.strip() for label in _text(labels).split(",")))
+            _, length, name, codes, labels = _FMT.unpack_from(window.data.data, start)
+            if name.rstrip(b"\0") in wanted:
+                layout = Layout(_text(name), _text(codes), tuple(_text(labels).replace(" ", "").split(",")))
                 pile = file.pile_for(layout, written=False)
                 if pile and pile.dtype.itemsize + _HEADER_BYTES <= length:
                     piles[key] = pile

@@ -2,6 +2,8 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +22,7 @@ _DIVISORS = {"c": 100.0, "C": 100.0, "e": 100.0, "E": 100.0, "L": 1e7}
 _WRITTEN = dict.fromkeys(_STORED, "f8") | dict.fromkeys(f"{TEXT_CODES}M", "S80") | {"a": f"({ARRAY_LENGTH},)f8"}
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     name: str
     codes: str  # a letter for each field's type
     labels: tuple[str, ...]
@@ -40,13 +41,19 @@ class DataFlashFile:
     def pile_for(self, layout: Layout, *, written: bool) -> Pile | None:
         """Where records of this layout go, if they are wanted and it makes sense."""
         if layout.name in self.wanted and layout not in self.piles:
-            types = _WRITTEN if written else _STORED
             try:
-                fields = list(zip(layout.labels, layout.codes, strict=True))
-                dtype = np.dtype([(label, types[code]) for label, code in fields])
+                dtype, divisors = _type_of(layout, written)
             except (KeyError, ValueError):
                 self.warnings.append(f"{layout.name} records were skipped: their definition is damaged")
                 return None
-            divisors = {} if written else {label: _DIVISORS[code] for label, code in fields if code in _DIVISORS}
             self.piles[layout] = Pile(layout.name, dtype, divisors, spare=layout.name in self.spare)
         return self.piles.get(layout)
+
+
+@lru_cache(maxsize=256)  # a fleet's logs share their layouts
+def _type_of(layout: Layout, written: bool) -> tuple[np.dtype, dict[str, float]]:
+    fields = list(zip(layout.labels, layout.codes, strict=True))
+    if written:
+        return np.dtype([(label, _WRITTEN[code]) for label, code in fields]), {}
+    divisors = {label: _DIVISORS[code] for label, code in fields if code in _DIVISORS}
+    return np.dtype([(label, _STORED[code]) for label, code in fields]), divisors

@@ -1,9 +1,11 @@
 """A DataFlash log's records, split by instance and placed on one time line."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from firmware_bridge.logs.dataflash.layout import DataFlashFile
-from firmware_bridge.logs.records import Records
+from firmware_bridge.logs.records import NO_RECORDS, Records
 from firmware_bridge.logs.timeline import Timeline
 
 MAX_INSTANCES = 8
@@ -18,48 +20,53 @@ class Messages:
         for records in sorted((pile.records() for pile in file.piles.values()), key=len, reverse=True):
             if len(records) and self.stored.setdefault(records.name, records) is not records:
                 self.warnings.append(f"{len(records):,} {records.name} records in a second layout were skipped")
-        self._placed: dict[str, list[Records]] = {}
-        self._split = {name: _by_instance(records) for name, records in self.stored.items()}
-        timed = [each for name in self.stored if name != "PARM" for each in self._split[name] if _is_timed(each)]
-        imus = (each for each in timed if each.name == "IMU")
-        self._leading = leading = next(imus, None) or max(timed, key=len, default=Records())
+        self._placed: dict[tuple[str, int], Records] = {}
+        self._events: dict[str, Records] = {}
+        longest_first = (each for name in ("IMU", *self.stored) if name != "PARM" for each in self._instances(name))
+        key, leading = next((each for each in longest_first if _is_timed(each[1])), (("", 0), NO_RECORDS))
         self.timeline = Timeline(leading.name, _stamps_s(leading), leading.position)
-        values = self.stored.get("PARM", Records())
+        self._placed[key] = leading.timed(self.timeline.leading_times())
+        values = self.stored.get("PARM", NO_RECORDS)
         self.parameters = dict(zip(values.text("Name"), values.get("Value").tolist(), strict=True))
 
     def all(self, *names: str) -> list[Records]:
-        """Every instance, whether told apart by a field or, in older logs, by these names. Some may be empty."""
-        for name in names:
-            if name not in self._placed:
-                self._placed[name] = [self._place(records) for records in self._split.get(name, [Records()])]
-        return [records for name in names for records in self._placed[name]]
+        """The instances, told apart by a field or, in older logs, by these names, up to the last that has records."""
+        instances = [self._place(*each) for name in names for each in self._instances(name)]
+        while instances and not len(instances[-1]):
+            instances.pop()
+        return instances
 
     def first(self, *names: str) -> Records:
         """The first instance that has records of the first of these kinds that has; empty if none has."""
-        return next((records for name in names for records in self.all(name) if len(records)), Records())
+        instances = (self._place(*each) for name in names for each in self._instances(name))
+        return next(filter(len, instances), NO_RECORDS)
 
     def events(self, name: str) -> Records:
         """Records that are each of interest, so that none is set aside for its stamp."""
-        records = self.stored.get(name, Records())
-        return records.timed(self.timeline.instants(_stamps_s(records), records.position))
+        if name not in self._events:
+            records = self.stored.get(name, NO_RECORDS)
+            self._events[name] = records.timed(self.timeline.instants(_stamps_s(records), records.position))
+        return self._events[name]
 
-    def _place(self, records: Records) -> Records:
-        if records is self._leading:
-            return records.timed(self.timeline.leading_times())
-        if not _is_timed(records):
-            return records.timed(self.timeline.at(records.position))
-        strict = records.name.startswith(_IMU_KINDS)
-        t_s = self.timeline.place(records.name, _stamps_s(records), records.position, strict=strict)
-        return records.timed(t_s)
+    def _instances(self, name: str) -> Iterator[tuple[tuple[str, int], Records]]:
+        records = self.stored.get(name, NO_RECORDS)
+        field = next(filter(records.has, _INSTANCE_FIELDS), None)
+        if field is None:
+            yield (name, 0), records
+            return
+        instance = records.get(field)
+        for number in range(int(instance.max(initial=0, where=instance < MAX_INSTANCES)) + 1):
+            yield (name, number), self._placed.get((name, number)) or records.where(instance == number)
 
-
-def _by_instance(records: Records) -> list[Records]:
-    field = next(filter(records.has, _INSTANCE_FIELDS), None)
-    if field is None:
-        return [records]
-    instance = records.get(field)
-    last = int(instance[(instance >= 0) & (instance < MAX_INSTANCES)].max(initial=0))
-    return [records.where(instance == number) for number in range(last + 1)]
+    def _place(self, key: tuple[str, int], records: Records) -> Records:
+        if key not in self._placed and len(records):
+            if _is_timed(records):
+                strict = records.name.startswith(_IMU_KINDS)
+                t_s = self.timeline.place(records.name, _stamps_s(records), records.position, strict=strict)
+            else:
+                t_s = self.timeline.at(records.position)
+            self._placed[key] = records.timed(t_s)
+        return self._placed.get(key, NO_RECORDS)
 
 
 def _time_field(records: Records) -> tuple[str, float]:

@@ -71,7 +71,7 @@ def _modes(messages: Messages, vehicle: VehicleKind) -> list[Note]:
 
 def _armings(messages: Messages) -> list[Note]:
     events, states = messages.events("EV"), messages.events("ARM")
-    events = events.where(np.isin(events.get("Id"), (_ARMED_EVENT, _DISARMED_EVENT)))
+    events = events.where((events.get("Id") == _ARMED_EVENT) | (events.get("Id") == _DISARMED_EVENT))
     t_s = np.append(events.t_s, states.t_s).tolist()
     armed = np.append(events.get("Id") == _ARMED_EVENT, states.get("ArmState") > 0).tolist()
     found = [Note(when_s, "armed" if state else "disarmed") for when_s, state in sorted(zip(t_s, armed, strict=True))]

@@ -1,11 +1,13 @@
 """What ArduPilot believed and did, from its records."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from firmware_bridge.autopilots import ardupilot_motor_outputs
 from firmware_bridge.logs.assembly import between, changes, held, positive
 from firmware_bridge.logs.dataflash.messages import Messages
-from firmware_bridge.logs.records import Records
+from firmware_bridge.logs.records import NO_RECORDS, Records
 from firmware_bridge.onboard import AIRSPEED, ATTITUDE, BATTERY, MAX_OUTPUTS, OUTPUTS, POSITION, VIBRATION, Onboard
 from firmware_bridge.recording import VehicleKind
 from firmware_bridge.rotations import quaternions_from_euler
@@ -19,7 +21,7 @@ _HEIGHT_RESET_EVENT, _YAW_RESET_EVENT, _LANE_SWITCH_ERROR = 60, 62, 24
 
 def onboard_streams(messages: Messages, vehicle: VehicleKind) -> Onboard:
     attitude, rc, airspeed = messages.first("ATT"), messages.first("RCIN"), messages.first("ARSP")
-    steered = attitude if attitude.has("DesRoll") else Records()
+    steered = attitude if attitude.has("DesRoll") else NO_RECORDS
     # In wing-borne flight no heading is demanded.
     demanded_yaw = "Yaw" if vehicle in ("plane", "vtol") else "DesYaw"
     return Onboard(
@@ -36,7 +38,7 @@ def onboard_streams(messages: Messages, vehicle: VehicleKind) -> Onboard:
             quaternion=quaternions_from_euler(*np.radians(steered.vector("DesRoll", "DesPitch", demanded_yaw)).T),
         ),
         motors=_motors(messages, vehicle),
-        rc=stream(OUTPUTS, t_s=rc.t_s, pwm_us=_channels(rc)),
+        rc=_channels(rc),
         battery=_battery(messages.first("BAT", "CURR")),
         airspeed=stream(AIRSPEED, t_s=airspeed.t_s, airspeed_m_s=airspeed.get("Airspeed")),
         vibration=_vibration(messages.first("VIBE")),
@@ -82,32 +84,40 @@ def _reset_count(messages: Messages, t_s: np.ndarray, event: int) -> np.ndarray:
 def _motors(messages: Messages, vehicle: VehicleKind) -> np.ndarray:
     motors = messages.first("MOT")
     if motors.has("Mot1"):
-        return stream(OUTPUTS, t_s=motors.t_s, pwm_us=_channels(motors))
+        return _channels(motors)
     outputs, more = messages.first("RCOU"), messages.first("RCO2")
-    pwm_us = _channels(outputs)
     if "SERVO1_FUNCTION" in messages.parameters:
         propulsion = ardupilot_motor_outputs(messages.parameters)
     else:
-        propulsion = _fixed_motor_outputs(messages, vehicle, pwm_us)
+        propulsion = _fixed_motor_outputs(messages, vehicle, outputs)
+    rows = _channels(outputs if propulsion else NO_RECORDS, propulsion)
     for output in {15, 16}.intersection(propulsion):
-        pwm_us[:, output - 1] = positive(held(outputs.t_s, more.t_s, more.get(f"C{output}")))
-    pwm_us[:, ~np.isin(np.arange(1, MAX_OUTPUTS + 1), propulsion)] = np.nan
-    return stream(OUTPUTS, t_s=outputs.t_s, pwm_us=pwm_us) if propulsion else stream(OUTPUTS)
+        rows["pwm_us"][:, output - 1] = positive(held(outputs.t_s, more.t_s, more.get(f"C{output}")))
+    return rows
 
 
-def _fixed_motor_outputs(messages: Messages, vehicle: VehicleKind, pwm_us: np.ndarray) -> list[int]:
+def _fixed_motor_outputs(messages: Messages, vehicle: VehicleKind, outputs: Records) -> list[int]:
     """Before outputs could be assigned, a plane's throttle was the third, and a copter's motors came first."""
     if vehicle != "multicopter":
         return [3] if vehicle == "plane" else []
-    driven = np.isfinite(pwm_us).any(axis=0)
-    free = [driven[index] and not messages.parameters.get(f"RC{index + 1}_FUNCTION") for index in range(8)]
+    free = [
+        np.any(_pulses_us(outputs, number) > 0) and not messages.parameters.get(f"RC{number}_FUNCTION")
+        for number in range(1, 9)
+    ]
     count = [*free, False].index(False)
     return list(range(1, count + 1)) if count in (4, 6, 8) else []
 
 
-def _channels(records: Records) -> np.ndarray:
-    names = [(f"C{number}", f"Ch{number}", f"Chan{number}", f"Mot{number}") for number in range(1, MAX_OUTPUTS + 1)]
-    return positive(np.column_stack([records.get(*spellings) for spellings in names]))
+def _channels(records: Records, numbers: Iterable[int] = range(1, MAX_OUTPUTS + 1)) -> np.ndarray:
+    rows = stream(OUTPUTS, t_s=records.t_s)
+    for number in numbers:
+        if number <= MAX_OUTPUTS:
+            rows["pwm_us"][:, number - 1] = positive(_pulses_us(records, number))
+    return rows
+
+
+def _pulses_us(records: Records, number: int) -> np.ndarray:
+    return records.get(f"C{number}", f"Ch{number}", f"Chan{number}", f"Mot{number}")
 
 
 def _battery(records: Records) -> np.ndarray:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from firmware_bridge.logs.assembly import between, changes, held, positive
+from firmware_bridge.logs.assembly import between, changes, positive
 from firmware_bridge.logs.dataflash.layout import ARRAY_LENGTH
 from firmware_bridge.logs.dataflash.messages import Messages
-from firmware_bridge.logs.records import Records
+from firmware_bridge.logs.records import NO_RECORDS, Records
 from firmware_bridge.samples import BARO, GNSS, IMU, MAG, RANGE, stream
 
 _IMUS, _BAROMETERS, _MAGNETOMETERS = ("IMU", "IMU2", "IMU3"), ("BARO", "BAR2", "BAR3"), ("MAG", "MAG2", "MAG3")
@@ -22,7 +22,7 @@ _LEAP_SECOND_UNIX_S = (1_341_100_800, 1_435_708_800, 1_483_228_800)  # the 16th,
 
 def sensor_instances(messages: Messages) -> dict[str, list[np.ndarray]]:
     receivers = messages.all(*_RECEIVERS)
-    accuracies = messages.all(*_ACCURACIES) + [Records()] * len(receivers)
+    accuracies = messages.all(*_ACCURACIES) + [NO_RECORDS] * len(receivers)
     return {
         "imu": [_imu(records) for records in messages.all(*_IMUS)],
         "gnss": [_fixes(*pair) for pair in zip(receivers, accuracies, strict=False)],
@@ -32,19 +32,21 @@ def sensor_instances(messages: Messages) -> dict[str, list[np.ndarray]]:
     }
 
 
-def fast_imu(messages: Messages) -> np.ndarray:
+def fast_imu(messages: Messages) -> np.ndarray | None:
     """The first IMU at the sensor's own rate, on the gyro's stamps."""
     gyro, accel = messages.first("GYR", "GYR1"), messages.first("ACC", "ACC1")
-    accel = accel if len(accel) or not len(gyro) else messages.first("IMU")
+    if not len(gyro):
+        return None
+    accel = accel if len(accel) else messages.first("IMU")
     forces = between(gyro.t_s, accel.t_s, accel.vector(*_ACCEL))
     return stream(IMU, t_s=gyro.t_s, gyro_rad_s=gyro.vector(*_GYRO), accel_m_s2=forces)
 
 
 def bursts(messages: Messages) -> dict[str, np.ndarray]:
     """The batch sampler's bursts, as "gyro_bursts", "accel2_bursts" and so on: good for spectra, and nothing else."""
-    headers, blocks = messages.events("ISBH"), messages.stored.get("ISBD", Records())
-    if not len(headers) or not len(blocks):
+    if not messages.stored.keys() >= {"ISBH", "ISBD"}:
         return {}
+    headers, blocks = messages.events("ISBH"), messages.stored["ISBD"]
     batch = np.maximum(np.searchsorted(headers.position, blocks.position) - 1, 0)
     sequence = blocks.get("seqno")
     in_place = (blocks.get("N") == headers.get("N")[batch]) & (
@@ -81,11 +83,12 @@ def _fixes(records: Records, accuracies: Records) -> np.ndarray:
     fresh = changes(of_week_s) | (of_week_s == 0)
     records, of_week_s = records.where(kept := (records.get("Status") >= 3) & fresh), of_week_s[kept]
 
+    # Each fix's accuracy record is written just after it.
+    latest = np.searchsorted(accuracies.t_s, records.t_s + 0.02)
+    latest[np.append(-np.inf, accuracies.t_s)[latest] < records.t_s - 0.05] = 0
+
     def reported(name: str) -> np.ndarray:
-        """From the accuracy record that is written just after each fix."""
-        soon_s = records.t_s + 0.02
-        recent = held(soon_s, accuracies.t_s, accuracies.t_s) > records.t_s - 0.05
-        return np.where(recent, held(soon_s, accuracies.t_s, accuracies.get(name)), np.nan)
+        return np.append(np.nan, accuracies.get(name))[latest]
 
     speed_m_s, course_rad = records.get("Spd"), np.radians(records.get("GCrs"))
     down_m_s = np.where((reported("VV") == 0) | (not records.get("VZ").any()), np.nan, records.get("VZ"))

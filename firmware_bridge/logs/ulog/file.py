@@ -77,10 +77,10 @@ class ULogFile:
 
     def _take(self, window: Window) -> None:
         window.index(scan, *self._state)
-        keys, data = window.keys, window.data
+        keys, data = window.keys, window.data.data
         self._orphan_count += int(np.count_nonzero(keys == ord("D")))
         for key, start, end in window.spans((keys < FIRST_DATA_KEY) & (keys != LOST) & (keys != ord("D"))):
-            kind, body = chr(key), data[start + HEADER_BYTES : end]
+            kind, body = chr(key), bytes(data[start + HEADER_BYTES : end])
             if kind in "PI":
                 self._value(kind, body)
             elif kind == "F":

@@ -4,7 +4,7 @@ import numpy as np
 
 from firmware_bridge.autopilots import px4_mode
 from firmware_bridge.logs.assembly import changes, held, positive
-from firmware_bridge.logs.records import Records
+from firmware_bridge.logs.records import NO_RECORDS, Records
 from firmware_bridge.logs.ulog.topics import Topics, sampled_s
 from firmware_bridge.onboard import AIRSPEED, ATTITUDE, BATTERY, MAX_OUTPUTS, OUTPUTS, POSITION, VIBRATION, Onboard
 from firmware_bridge.recording import Note
@@ -24,7 +24,7 @@ _ARMED = 2
 
 def onboard_streams(topics: Topics) -> Onboard:
     attitude, rc = topics.first("vehicle_attitude"), topics.first("input_rc")
-    battery = next((each for each in topics.all("battery_status") if np.any(each.get("voltage_v") > 0)), Records())
+    battery = next((each for each in topics.all("battery_status") if np.any(each.get("voltage_v") > 0)), NO_RECORDS)
     airspeed, current_a = topics.first("airspeed", "airspeed_validated"), battery.get("current_a")
     channels = rc.array("values", MAX_OUTPUTS)
     channels[np.arange(MAX_OUTPUTS) >= rc.get("channel_count")[:, None]] = np.nan

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from firmware_bridge.logs.assembly import between, changes, held, positive
-from firmware_bridge.logs.records import Records
+from firmware_bridge.logs.records import NO_RECORDS, Records
 from firmware_bridge.logs.ulog.calibration import calibrated
 from firmware_bridge.logs.ulog.topics import Topics, sampled_s
 from firmware_bridge.samples import BARO, GNSS, IMU, MAG, RANGE, stream
@@ -35,7 +35,7 @@ def sensor_instances(topics: Topics) -> dict[str, list[np.ndarray]]:
     }
 
 
-def fast_imu(topics: Topics) -> np.ndarray:
+def fast_imu(topics: Topics) -> np.ndarray | None:
     """The IMU at the sensor's own rate, from the FIFO topics or else from raw topics that outpace the usual one."""
     gyro, accel = topics.first(FAST_TOPICS[0]), topics.first(FAST_TOPICS[1])
     if len(gyro):
@@ -47,7 +47,7 @@ def fast_imu(topics: Topics) -> np.ndarray:
     gyro = topics.first("sensor_gyro")
     if len(gyro) > 1.5 * len(topics.first("sensor_combined")) > 0:
         return _raw_imu(topics, gyro, topics.first("sensor_accel"))
-    return stream(IMU)
+    return None
 
 
 def _imus(topics: Topics) -> list[np.ndarray]:
@@ -105,7 +105,7 @@ def _unpack_fifo(topics: Topics, records: Records, kind: str) -> tuple[np.ndarra
 
 
 def _receivers(topics: Topics) -> list[np.ndarray]:
-    blended, *second = topics.all("vehicle_gps_position") or [Records()]  # each receiver had an instance at first
+    blended, *second = topics.all("vehicle_gps_position") or [NO_RECORDS]  # each receiver had an instance at first
     devices = [(_device(records), _fixes(records)) for records in topics.all("sensor_gps")]
     return _in_use_first(_fixes(blended), _device(blended), devices) + [_fixes(records) for records in second]
 
@@ -180,7 +180,7 @@ def _inside_combined(topics: Topics, sensor: str) -> tuple[Records, np.ndarray]:
     """Early firmware repeats slower sensors in each IMU record: those that bring a new sample, and its time."""
     combined = topics.first("sensor_combined")
     if not combined.has(f"{sensor}_timestamp_relative"):
-        return Records(), np.zeros(0)
+        return NO_RECORDS, np.zeros(0)
     relative_us = combined.get(f"{sensor}_timestamp_relative")
     fresh = (np.abs(relative_us) < 1e6) & changes(combined.get("timestamp") + relative_us)
     return combined.where(fresh), np.maximum.accumulate((combined.t_s + relative_us / 1e6)[fresh])
@@ -209,4 +209,4 @@ def _device(records: Records, field: str = "device_id") -> float:
 
 
 def _selected(topics: Topics, field: str) -> float:
-    return _device(topics.stored.get(("sensor_selection", 0), Records()), field)
+    return _device(topics.stored.get(("sensor_selection", 0), NO_RECORDS), field)

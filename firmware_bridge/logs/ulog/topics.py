@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from firmware_bridge.logs.records import Records
+from firmware_bridge.logs.records import NO_RECORDS, Records
 from firmware_bridge.logs.timeline import Timeline
 from firmware_bridge.logs.ulog.file import ULogFile
 
@@ -19,7 +19,7 @@ class Topics:
         self.stored = {key: records for key, pile in sorted(file.topics.items()) if len(records := pile.records())}
         self._placed: dict[str, list[Records]] = {}
         self._leading = leading = self.stored.get((_IMU_TOPICS[0], 0)) or max(
-            self.stored.values(), key=len, default=Records()
+            self.stored.values(), key=len, default=NO_RECORDS
         )
         self.timeline = Timeline(leading.name, leading.get("timestamp") / 1e6, leading.position)
 
@@ -31,7 +31,7 @@ class Topics:
 
     def first(self, *topics: str) -> Records:
         """The first instance of the first of these topics that has records; empty if none has."""
-        return next((records for topic in topics for records in self.all(topic) if len(records)), Records())
+        return next((records for topic in topics for records in self.all(topic) if len(records)), NO_RECORDS)
 
     def _place(self, records: Records) -> Records:
         if records is self._leading:
