@@ -1,6 +1,7 @@
 """From a board's readings to rows in SI units and body axes, which do not yet have their times."""
 
 import math
+from collections import Counter
 
 import numpy as np
 
@@ -25,6 +26,7 @@ ROW = np.dtype(
     ],
     align=True,
 )
+_HOTTEST_C = 1000
 _MOST_PA = 200_000  # more than any air: the field holds Pa where hPa were promised
 
 
@@ -39,10 +41,10 @@ class Assembler:
         self._accel: list[float] | None = None
         self._accel_clipped = False
         self._last_place: list[float] = []
-        self._last_lead: tuple[float, list[float]] | None = None
+        self._last_stamped: tuple[float, list[float]] | None = None
         self._number = 0.0
         self._frames = 0  # received and lost
-        self.unusable = 0  # samples left out for a value that is missing or not a number
+        self._set_aside: Counter[str] = Counter()  # leading samples, by reason
 
     def count_frame(self, lost_before: int, after_damage: bool) -> None:
         """Call before a frame's readings are added."""
@@ -57,7 +59,8 @@ class Assembler:
         if "time" in reading:
             self._stamp_s = self._value("time", reading)
         if "temperature" in reading:
-            self._temperature_c = self._value("temperature", reading)
+            temperature_c = self._value("temperature", reading)
+            self._temperature_c = temperature_c if abs(temperature_c) < _HOTTEST_C else math.nan
         if reading.get("overflow"):
             self._rows.append((self._stamp_s, math.nan, OVERFLOW, False, [math.nan] * _WIDTH))
         if "ax" in reading:
@@ -85,6 +88,10 @@ class Assembler:
         rows, self._rows = self._rows, []
         return np.array(rows, ROW)
 
+    def warnings(self) -> list[str]:
+        """What was set aside so far."""
+        return [f"samples set aside for {reason}: {count}" for reason, count in self._set_aside.items()]
+
     def _adopt_board(self) -> None:
         self._board, self._to = self._codec.board, conversions(self._codec.board)
         self._leader = next(iter(self._codec.streams), "imu")
@@ -109,16 +116,20 @@ class Assembler:
         """The first `needed` values must be numbers."""
         leads = stream == self._leader
         self._number += leads
-        if leads and (self._stamp_s, values[:needed]) == self._last_lead and math.isfinite(self._stamp_s):
-            return  # sent twice; the clock would take it for a second sample within one tick
-        if leads:
-            self._last_lead = (self._stamp_s, values[:needed])
-        if math.isfinite(sum(values[:needed])):
-            self._rows.append(
-                (self._stamp_s, self._number, _KINDS[stream], leads, values + [0] * (_WIDTH - len(values)))
-            )
-        else:
-            self.unusable += leads  # another sensor's is just a line on which it had nothing new
+        if leads and (flaw := self._flaw(values[:needed])):
+            self._set_aside[flaw] += 1
+        elif math.isfinite(sum(values[:needed])):  # otherwise this sensor had nothing new for the line
+            padded = values + [0] * (_WIDTH - len(values))
+            self._rows.append((self._stamp_s, self._number, _KINDS[stream], leads, padded))
+
+    def _flaw(self, values: list[float]) -> str | None:
+        """Why a leading sample cannot be used, if it cannot."""
+        if not math.isfinite(sum(values)):
+            return "a value that is missing or not a number"
+        if not math.isfinite(self._stamp_s):
+            return "a missing stamp" if self._last_stamped else None
+        repeated, self._last_stamped = self._last_stamped == (self._stamp_s, values), (self._stamp_s, values)
+        return "being sent twice" if repeated else None  # the clock would take it for a second sample in one tick
 
     def _value(self, quantity: str, reading: Reading) -> float:
         return self._to[quantity].to_si(reading)[0] if self._is_scaled(quantity) else math.nan

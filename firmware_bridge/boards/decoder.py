@@ -32,7 +32,7 @@ class BoardDecoder:
         self._rate_judged = False
 
     def feed(self, data: bytes, host_s: float) -> Recording:
-        self._host_s = host_s
+        self._host_s = host_s if data else self._host_s  # a recording keeps no empty reads
         blocks = [block for frame in self._framer.feed(data) for block in self._take(frame)]
         if self.codec.refusal:
             raise InputError(self.codec.refusal)
@@ -48,11 +48,7 @@ class BoardDecoder:
         blocks += [block for reading in self.codec.finish() for block in self._add(reading)]
         blocks.append(self._time_line.place(self._assembler.take(), self._host_s, final=True))
         blocks.append(self._time_line.place_fixes(Sensors().gnss, self._host_s, final=True))
-        self.codec.warnings.add(*self._time_line.warnings())
-        if self._assembler.unusable:
-            self.codec.warnings.add(
-                f"samples set aside for a value that is missing or not a number: {self._assembler.unusable}"
-            )
+        self.codec.warnings.add(*self._assembler.warnings(), *self._time_line.warnings())
         return self._recording(blocks)
 
     def outgoing(self, host_s: float) -> bytes:

@@ -62,6 +62,8 @@ def check_names(names: list[str], also: Collection[str] = ()) -> None:
             raise ValueError(
                 f"no field is called `{name}`: use one of {', '.join([*FIELDS, *also])}, or `_{name}` to pass it over"
             )
+        if name in SCALE_FIELDS and (scaled := QUANTITIES[name.removesuffix("_scale")][0]) not in names:
+            raise ValueError(f"`{name}` must come with the fields that it scales: add `{scaled}` and the rest")
         if names.count(name) > 1:
             raise ValueError(f"the field `{name}` comes twice: rename one")
     for together in (*QUANTITIES.values(), ("lat", "lon", "alt")):

@@ -40,10 +40,11 @@ class TimeLine:
         """The samples whose times are settled by now. With `final`, none is left waiting."""
         if self._device is None and not self._fitted.started and np.isfinite(rows["t_s"][rows["leads"]]).any():
             self._device = self._device_clock()
-            rows, self._waiting = join([self._waiting, rows]), self._waiting[:0]
+            # Joined in mid-cycle, the first sample may have come without its stamp.
+            rows, self._waiting = rows[np.isfinite(rows["t_s"]) | ~rows["leads"]], self._waiting[:0]
         if self._device is None:
             return self._split(self._fit(rows, host_s, final))
-        rows = self._device.place(rows[np.isfinite(rows["t_s"]) | ~rows["leads"]], host_s, final)
+        rows = self._device.place(rows, host_s, final)
         if self._shift_s is None and len(rows):  # a receiver's IMU that starts after its fixes runs on from them
             self._shift_s = self._newest_fix_s - rows["t_s"][0] if math.isfinite(self._newest_fix_s) else 0.0
         rows["t_s"] += self._shift_s or 0.0

@@ -53,10 +53,9 @@ class BinaryCodec(Codec):
         self.counter_wrap = fields["counter"].wrap if "counter" in fields else None
         self.time_wrap = fields["time"].wrap if "time" in fields else None
         self.full_scale = fields["ax"].highest if "ax" in fields else None
-
-    @property
-    def streams(self) -> tuple[str, ...]:
-        return tuple(each for each in streams_in(self.board.field_names()) if each != "mag" or self.board.mag)
+        self.streams = tuple(each for each in streams_in(fields) if each != "mag" or board.mag)
+        if board.protocol == "groundstation":
+            self.imu_processing = "raw"
 
     def find(self, buffer: bytes, start: int) -> int:
         return find_byte(buffer, self._sync[0], start)

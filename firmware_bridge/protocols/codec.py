@@ -32,9 +32,10 @@ class Warnings:
 class Codec(ABC):
     """One protocol in both directions, in the board's own units and axes. An instance serves one stream of bytes."""
 
+    streams: tuple[str, ...]  # the fields of `Sensors` that it can carry; the first sets the pace
     weak = False  # the checksum is too short to tell one frame from noise
     unchecked = False  # there is none: only the start of the next frame shows that one is whole
-    counter_wrap: float | None = None  # in counts, as are the next two
+    counter_wrap: float | None = None  # in counts, as are the two below
     time_wrap: float | None = None
     full_scale: float | None = None  # of the gyro's and the accelerometer's fields
 
@@ -45,11 +46,6 @@ class Codec(ABC):
         self.name: str = board.protocol
         self.refusal: str | None = None  # why the stream cannot be read without more from the user
         self.warnings = Warnings()
-
-    @property
-    @abstractmethod
-    def streams(self) -> tuple[str, ...]:
-        """The fields of `Sensors` that it can carry."""
 
     @abstractmethod
     def find(self, buffer: bytes, start: int) -> int:

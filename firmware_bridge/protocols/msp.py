@@ -36,10 +36,7 @@ class MspCodec(Codec):
         self._unanswered = 0  # polls, on either side of the link
         self._polled_s = -math.inf
         self._heard = b""
-
-    @property
-    def streams(self) -> tuple[str, ...]:
-        return ("imu", "mag") if self.board.mag else ("imu",)
+        self.streams = ("imu", "mag") if board.mag else ("imu",)
 
     def find(self, buffer: bytes, start: int) -> int:
         return find_byte(buffer, _REPLY[0], start)

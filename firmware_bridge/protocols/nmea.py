@@ -22,6 +22,8 @@ _UNFINISHED = re.compile(_BODY + rb"(?:\*[0-9A-Fa-f]{0,2}\r{0,2})?\Z")
 
 
 class NmeaCodec(Codec):
+    streams = ("gnss",)
+
     def __init__(self, board: Board) -> None:
         super().__init__(board)
         self._epoch: Reading = {}
@@ -30,10 +32,6 @@ class NmeaCodec(Codec):
         self._usual_kinds: set[str] = set()  # of the last one's: once they are all in, the fix need wait no longer
         self._given = False
         self._midnight_unix_s = math.nan
-
-    @property
-    def streams(self) -> tuple[str, ...]:
-        return ("gnss",)
 
     def find(self, buffer: bytes, start: int) -> int:
         return find_byte(buffer, ord("$"), start)

@@ -51,10 +51,7 @@ class TextCodec(Codec):
         self._seen: set[str] = set()  # fields, until then
         self._fruitless_lines = 0
         self._sent = 0
-
-    @property
-    def streams(self) -> tuple[str, ...]:
-        return streams_in(self.board.columns) if self.board.columns else tuple(STREAM_FIELDS)
+        self.streams = streams_in(board.columns) if board.columns else tuple(STREAM_FIELDS)
 
     def find(self, buffer: bytes, start: int) -> int:
         return start

@@ -36,6 +36,7 @@ _ESF_LIMIT = 2**23  # of its signed 24-bit values
 
 
 class UbxCodec(Codec):
+    streams = ("imu", "gnss")
     time_wrap: float = 2**32
 
     def __init__(self, board: Board) -> None:
@@ -46,10 +47,6 @@ class UbxCodec(Codec):
         self._has_pvt = False  # NMEA then tells the same fixes again, with less in them
         self._inertial_source: bytes | None = None  # MEAS and RAW tell of the same sensors on different clocks
         self._axes: Reading = {}  # a vector's parts may come in different frames
-
-    @property
-    def streams(self) -> tuple[str, ...]:
-        return ("imu", "gnss")
 
     def find(self, buffer: bytes, start: int) -> int:
         return found.start() if (found := _START.search(buffer, start)) else len(buffer)

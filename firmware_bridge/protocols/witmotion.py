@@ -18,7 +18,7 @@ class WitMotionCodec(BinaryCodec):
 
     def parse(self, frame: bytes) -> Message:
         message = super().parse(frame)
-        if message.kind == "time":
+        if message.readings[0].keys() >= _CLOCK_FIELDS_MS.keys():
             return Message(
                 "time", [{"time": sum(message.readings[0][name] * ms for name, ms in _CLOCK_FIELDS_MS.items())}]
             )
@@ -32,4 +32,4 @@ class WitMotionCodec(BinaryCodec):
         return super().pack(stream, latest | clock)
 
     def _is_sent(self, payload: Payload) -> bool:
-        return payload.frame.name == "time" or super()._is_sent(payload)
+        return "_millisecond" in payload.fixed.names or super()._is_sent(payload)

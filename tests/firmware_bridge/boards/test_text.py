@@ -62,6 +62,7 @@ def test_milliseconds_shared_by_two_samples_lose_neither_but_a_line_sent_twice_c
     recording = decode(COLUMNS, [(0.0, ("\n" + "".join(lines[:10] + lines[9:])).encode())])
     assert np.degrees(recording.imu["gyro_rad_s"][:, 0]) == pytest.approx(np.arange(30))
     assert np.diff(recording.imu["t_s"]).min() > 0
+    assert recording.warnings == ["samples set aside for being sent twice: 1"]
 
 
 @pytest.mark.parametrize(
