@@ -19,7 +19,8 @@ class LinkCounts:
 class Decoder(Protocol):
     """Turns a byte stream into samples. However the bytes are cut into pieces, the samples are the same."""
 
-    counts: LinkCounts
+    @property
+    def counts(self) -> LinkCounts: ...
 
     def feed(self, data: bytes, host_s: float) -> Recording:
         """The samples that `data` completes. `host_s` is when it was read, on the host's steady clock."""

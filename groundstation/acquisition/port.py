@@ -1,8 +1,6 @@
 """One port of a link: finding it, finding its baud rate, and finding it again after an unplug."""
 
-import itertools
 import math
-import re
 import sys
 from pathlib import Path
 
@@ -19,11 +17,9 @@ from firmware_bridge.transports.serial_port import (
     port_info,
 )
 from firmware_bridge.transports.transport import Transport
+from groundstation.acquisition.baud_hunt import BaudHunt
 
 _RETRY_S = 0.25
-# A baud rate is given up after this much that means nothing, or this long: a vehicle may send one heartbeat a second.
-_ENOUGH_NOISE_BYTES, _LEAST_DWELL_S, _DWELL_S = 4096, 0.5, 2.5
-_NOT_TEXT = re.compile(rb"[^\t\r\n -~]")
 
 
 def check_port(text: str) -> None:
@@ -42,6 +38,7 @@ class Port:
         self.baud: int | None = None
         self.heard_bytes = 0
         self._text, self._given_baud = text, baud
+        self._hunt: BaudHunt | None = None
         self._usb: PortInfo | None = None
         self._others: list[str] = []  # the devices that `auto` has yet to try
         self._retry_s = -math.inf
@@ -60,22 +57,14 @@ class Port:
     @property
     def hunting(self) -> bool:
         """Whether bytes are coming, and there are baud rates yet to try on them."""
-        return bool(self.baud and not self._given_baud and self.heard_bytes and self._bauds_tried < len(COMMON_BAUDS))
+        return bool(self._hunt and self._hunt.under_way)
 
     def hunt(self, noise: bytes, host_s: float) -> bool:
         """Take in bytes that mean nothing so far. Returns whether the baud rate was changed."""
         self.heard_bytes += len(noise)
-        if self._given_baud or not isinstance(self.transport, SerialPort):
+        if not (self._hunt and isinstance(self.transport, SerialPort) and self._hunt.moves_on(noise, host_s)):
             return False
-        if len(_NOT_TEXT.findall(noise)) * 8 > len(noise):  # plain text, such as a banner, shows the rate to be right
-            self._noise_bytes += len(noise)
-            self._noise_since_s = min(self._noise_since_s, host_s)
-        elif len(noise) > 8:
-            self._noise_bytes, self._noise_since_s = 0, math.inf
-        if host_s - self._noise_since_s < (_LEAST_DWELL_S if self._noise_bytes > _ENOUGH_NOISE_BYTES else _DWELL_S):
-            return False
-        self.baud, self._bauds_tried = next(self._bauds), self._bauds_tried + 1
-        self._noise_bytes, self._noise_since_s = 0, math.inf
+        self.baud = self._hunt.baud
         self.transport.set_baud(self.baud)
         return True
 
@@ -123,9 +112,9 @@ class Port:
         return listen(address) if address.scheme == "udp" else connect(address)
 
     def _open_next_device(self) -> None:
-        self._bauds, self._bauds_tried = itertools.cycle(COMMON_BAUDS), 0
-        self.heard_bytes, self._noise_bytes, self._noise_since_s = 0, 0, math.inf
-        self.baud = self._given_baud or next(self._bauds)
+        self.heard_bytes = 0
+        self._hunt = None if self._given_baud else BaudHunt()
+        self.baud = self._given_baud or COMMON_BAUDS[0]
         while not self.transport:
             self.name = self._others.pop(0)
             try:

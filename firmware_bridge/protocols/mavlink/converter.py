@@ -64,7 +64,8 @@ class Converter:
         for slot, stream in streams(rows[:row_count], self._slots):
             name, kind = SLOTS[slot]
             (onboard if slot >= ATTITUDE_SLOT else sensors if name == kind else others)[name] = stream
-        notes, parameters = self._clock.take_notes(), {}
+        notes = self._clock.take_notes()
+        parameters: dict[str, float] = {}
         if worded_count:
             told, parameters = self._vehicle.read(pick(messages, worded[:worded_count]))
             notes = sorted(notes + told + self._holes(messages, worded[:worded_count]), key=lambda note: note.t_s)

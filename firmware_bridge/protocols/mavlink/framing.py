@@ -109,12 +109,12 @@ class FrameFinder:
 
 
 @inline_subkernel
-def crc_step(crc: int, byte: int) -> int:
+def crc_step(crc: Any, byte: int) -> Any:
     return (crc >> 8) ^ np.int64(_CRC[0, (crc ^ byte) & 0xFF])
 
 
 @inline_subkernel
-def crc_of(data: np.ndarray, start: int, end: int) -> int:
+def crc_of(data: np.ndarray, start: int, end: int) -> Any:
     """CRC-16/MCRF4XX of `data[start:end]`, eight bytes a step. A frame's is one `crc_step` more, with its extra."""
     crc = np.int64(0xFFFF)
     rest = data[start:end]
@@ -215,7 +215,7 @@ def _some_extra_fits(crc: int, sent: int) -> bool:
 @inline_subkernel
 def _count_loss(sender: Any, sequence: int) -> int:
     """How many more of this sender's frames are now missing."""
-    missing = (np.int64(sequence) - np.int64(sender.next_sequence)) & 0xFF if sender.heard else 0
+    missing: Any = (np.int64(sequence) - np.int64(sender.next_sequence)) & 0xFF if sender.heard else 0
     sender.heard = True
     if missing >= 256 - _LATE_FRAMES:
         missing = -1 if missing < 255 and sender.lost_frames > 0 else 0
@@ -229,7 +229,7 @@ def _count_loss(sender: Any, sequence: int) -> int:
 
 @inline_subkernel
 def _record_time_s(data: np.ndarray, start: int, totals: Any) -> float:
-    stamp_us = 0
+    stamp_us = np.int64(0)
     for index in range(start - TLOG_STAMP_BYTES, start):
         stamp_us = stamp_us << 8 | np.int64(data[index])
     if totals.stamp_us and _RECORD_STEPS_US[0] < stamp_us - totals.stamp_us < _RECORD_STEPS_US[1]:
