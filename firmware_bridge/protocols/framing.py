@@ -43,6 +43,8 @@ class Framer:
         frames: list[Frame] = []
         position = 0
         while True:
+            while self._in_step and position < len(self._buffer) and self._buffer[position] in self._codec.filler:
+                position += 1
             start = self._codec.find(self._buffer, position)
             self._skip(start - position)
             position = start

@@ -17,12 +17,13 @@ _NOT_MEASURED = (0, 6, 7)  # GGA's qualities: no fix, dead reckoning, typed in
 
 # The standard allows 82 characters, and proprietary sentences run to several hundred.
 _BODY = rb"\$[^$*\x00-\x1f\x7f-\xff]{0,1024}"
-_SENTENCE = re.compile(_BODY + rb"\*[0-9A-Fa-f]{2}(?:\r{0,2}\n|\r(?=\$))")
-_UNFINISHED = re.compile(_BODY + rb"(?:\*[0-9A-Fa-f]{0,2}\r{0,2})?\Z")
+_SENTENCE = re.compile(rb"(?=\$[A-Z0-9]{3})" + _BODY + rb"\*[0-9A-Fa-f]{2}")
+_UNFINISHED = re.compile(_BODY + rb"(?:\*[0-9A-Fa-f]?)?\Z")
 
 
 class NmeaCodec(Codec):
     streams = ("gnss",)
+    filler = b"\r\n\t "
 
     def __init__(self, board: Board) -> None:
         super().__init__(board)
@@ -42,11 +43,10 @@ class NmeaCodec(Codec):
         return more(buffer) if _UNFINISHED.match(buffer, start) else 0
 
     def checksums(self, frame: bytes) -> tuple[bytes, bytes]:
-        star = frame.index(b"*")
-        return bytes((xor8(frame[1:star]),)), bytes.fromhex(frame[star + 1 : star + 3].decode())
+        return bytes((xor8(frame[1:-3]),)), bytes.fromhex(frame[-2:].decode())
 
     def parse(self, frame: bytes) -> Message:
-        address, *cells = frame[1 : frame.index(b"*")].decode("ascii").split(",")
+        address, *cells = frame[1:-3].decode("ascii").split(",")
         kind = address if address.startswith("P") else address[2:]
         if kind not in _READERS:
             return Message(kind, [])

@@ -37,6 +37,7 @@ _ESF_LIMIT = 2**23  # of its signed 24-bit values
 
 class UbxCodec(Codec):
     streams = ("imu", "gnss")
+    filler = NmeaCodec.filler
     time_wrap: float = 2**32
 
     def __init__(self, board: Board) -> None:

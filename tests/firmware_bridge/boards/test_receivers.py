@@ -137,6 +137,13 @@ def test_the_textbook_sentences():
     assert datetime.fromtimestamp(fix["unix_s"], UTC) == datetime(1994, 3, 23, 12, 35, 19, tzinfo=UTC)
 
 
+@pytest.mark.parametrize("line_end", [b"\n", b"\r", b" \r\r\n\n", b""])
+def test_line_ends_do_not_matter(tmp_path, line_end):
+    (path := tmp_path / "saved.txt").write_bytes(nmea(gga("120000"), gga("120001")).replace(b"\r\n", line_end))
+    recording = read_log(path)
+    assert (len(recording.sensors.gnss), recording.warnings) == (2, [])
+
+
 def test_time_and_date_run_on_over_midnight():
     rmc = "GPRMC,235957,A,4807.038,N,01131.000,E,0,,311223,,"
     gnss = heard(nmea(rmc, *map(gga, ["235957", "235958", "235959", "000000", "000001"]))).sensors.gnss
