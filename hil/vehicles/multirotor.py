@@ -12,7 +12,14 @@ from firmware_bridge.compiled import kernel, subkernel
 from hil.motion import MOTION
 from hil.records import Record, floats, new_record
 from hil.vectors import add, dot, store
-from hil.vehicles.quadrotor_physics import BODY, air_velocity_body_m_s, move, specific_force_body_m_s2, vibration
+from hil.vehicles.quadrotor_physics import (
+    BODY,
+    HOVER_SPEED_RAD_S,
+    air_velocity_body_m_s,
+    move,
+    specific_force_body_m_s2,
+    vibration,
+)
 from hil.vehicles.quadrotor_pilot import steer
 from hil.vehicles.vehicle import VehicleTable
 from hil.vehicles.waypoints import PATH_STEP_S, RouteName, Waypoint, named_route, smooth_path
@@ -68,6 +75,7 @@ class FlyingMultirotor:
             BODY,
             position_ned_m=self._path["position_ned_m"][0],
             quaternion=(math.cos(_START_YAW_RAD / 2), 0, 0, math.sin(_START_YAW_RAD / 2)),
+            rotor_rad_s=HOVER_SPEED_RAD_S * math.sqrt(self._path["power"][0]),
             rotor_angle_rad=rng.uniform(0, math.tau, 4),
         )
 

@@ -21,7 +21,7 @@ TORQUE_PER_THRUST_M = 0.018
 ROLL_SIGNS, PITCH_SIGNS, YAW_SIGNS = (-1.0, 1.0, 1.0, -1.0), (1.0, -1.0, 1.0, -1.0), (1.0, 1.0, -1.0, -1.0)
 
 _FULL_SPEED_RAD_S = 780.0
-_HOVER_SPEED_RAD_S = _FULL_SPEED_RAD_S * math.sqrt(MASS_KG * STANDARD_GRAVITY_M_S2 / (4 * FULL_THRUST_N))
+HOVER_SPEED_RAD_S = _FULL_SPEED_RAD_S * math.sqrt(MASS_KG * STANDARD_GRAVITY_M_S2 / (4 * FULL_THRUST_N))
 _MOTOR_LAG_S = 0.03
 _ROTOR_DRAG_PER_S = 0.25  # in the rotors' plane, at hover speed
 _BODY_DRAG_PER_M = 0.008
@@ -53,7 +53,7 @@ def drag_body_m_s2(body: Record) -> Vector:
     """Blades that flap drag in proportion to airspeed and rotor speed; the frame, to the square of airspeed."""
     air = air_velocity_body_m_s(body)
     speeds = body.rotor_rad_s
-    rotors = _ROTOR_DRAG_PER_S * (speeds[0] + speeds[1] + speeds[2] + speeds[3]) / (4 * _HOVER_SPEED_RAD_S)
+    rotors = _ROTOR_DRAG_PER_S * (speeds[0] + speeds[1] + speeds[2] + speeds[3]) / (4 * HOVER_SPEED_RAD_S)
     frame = _BODY_DRAG_PER_M * math.sqrt(dot(air, air))
     return -(rotors + frame) * air[0], -(rotors + frame) * air[1], -frame * air[2]
 
@@ -96,7 +96,7 @@ def vibration(body: Record, level_m_s2: float) -> tuple[Vector, Vector]:
     """
     x = y = z = 0.0
     for motor in range(4):
-        peak_m_s2 = level_m_s2 * (body.rotor_rad_s[motor] / _HOVER_SPEED_RAD_S) ** 2 / math.sqrt(2)
+        peak_m_s2 = level_m_s2 * (body.rotor_rad_s[motor] / HOVER_SPEED_RAD_S) ** 2 / math.sqrt(2)
         cos, sin = math.cos(body.rotor_angle_rad[motor]), math.sin(body.rotor_angle_rad[motor])
         x, y, z = x + peak_m_s2 * cos, y + peak_m_s2 * sin, z + peak_m_s2 * 2 * sin * cos
     return (x, y, z), scaled((y, -x, 0.0), _SHAKE_RAD_S_PER_M_S2)
