@@ -1,8 +1,9 @@
 """What a firmware author needs to see of a port: bytes, fields, checksums and rates, as lines of text."""
 
 import math
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ PERIOD_S = 1.0  # each kind of frame is shown once in this time, and then the ra
 _MOST_SHOWN_BYTES = 64
 _MOST_HELD_BYTES = 1 << 16
 _ROW_BYTES = 16
+_TEXT = re.compile(rb"[\t\r\n -~]+")
 _FRAMES_TO_DIAGNOSE = 5
 
 
@@ -66,7 +68,7 @@ class Monitor:
             self._kinds[seen.kind] += 1
             if self._show_all or self._kinds[seen.kind] == 1:
                 yield f"{host_s - self._start_s:8.3f}  {seen.kind}"
-                yield from (f"{'':10}{line}" for line in (*_hex_rows(seen.data), *seen.details))
+                yield from (f"{'':10}{line}" for line in (*_content(seen.data), *seen.details))
         yield from self._fresh(warnings)
         if host_s - self._period_start_s >= PERIOD_S:
             yield from self._end_period(host_s)
@@ -146,6 +148,11 @@ class _MavlinkView:
             Seen(message.get_type(), bytes(message.get_msgbuf()), [_fields(message.to_dict())])
             for message in self._finder.messages(data)
         ]
+
+
+def _content(frame: bytes) -> Iterable[str]:
+    """A frame that is all text is easier to read as text."""
+    return [repr(frame.decode())] if _TEXT.fullmatch(frame) else _hex_rows(frame)
 
 
 def _hex_rows(data: bytes) -> Iterator[str]:

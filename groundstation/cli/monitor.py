@@ -14,6 +14,7 @@ from firmware_bridge.transports.serial_port import COMMON_BAUDS, SerialPort
 from firmware_bridge.transports.transport import LinkLost, Transport
 from groundstation.cli.interrupt import stop_on_interrupt
 from groundstation.cli.output import plain
+from groundstation.cli.source_options import Positive
 
 _READ_TIMEOUT_S = 0.02
 
@@ -25,9 +26,7 @@ _READ_TIMEOUT_S = 0.02
 )
 @click.option("--board-file", metavar="FILE", help="A board file, or a built-in one's name.  [default: detect]")
 @click.option("--all", "show_all", is_flag=True, help="Show every frame, not one of each kind a second.")
-@click.option(
-    "--duration", "duration_s", type=click.FloatRange(min=0, min_open=True), metavar="S", help="Stop after S."
-)
+@click.option("--duration", "duration_s", type=Positive(), metavar="S", help="Stop after S.")
 def command(port: str, baud: int, board_file: str | None, show_all: bool, duration_s: float | None) -> None:
     """Show what PORT sends: bytes, decoded fields, rates, and each checksum expected beside the one received.
 
