@@ -5,9 +5,13 @@ from typing import TYPE_CHECKING
 from firmware_bridge.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from groundstation.batch import navigate as navigate
     from groundstation.navigation.settings import NavigatorSettings as NavigatorSettings
+    from groundstation.navigation.solution import Solution as Solution
 
 __all__, __getattr__ = lazy_exports(
     __name__,
     NavigatorSettings="groundstation.navigation.settings",
+    Solution="groundstation.navigation.solution",
+    navigate="groundstation.batch",
 )

@@ -31,6 +31,7 @@ _OPTIONS = [
         "--deny-gnss", "deny_gnss_s", metavar="FROM:TO", multiple=True, help="Hide fixes in this span of t_s."
     ),
     click.option("--mount", metavar="XYZ", help="Where the board's x, y and z point, such as flu.  [default: frd]"),
+    click.option("--terrain", metavar="FILE.hgt", help="An SRTM grid for the range finder.  [default: flat ground]"),
 ]
 
 

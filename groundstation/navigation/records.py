@@ -7,6 +7,7 @@ import numpy as np
 Record = Any  # one element of a structured array; its fields are attributes
 
 FLOAT, INT, FLAG = np.dtype("f8"), np.dtype("i8"), np.dtype("?")
+FLAGS = np.dtype("u1")  # for an array of flags: numba cannot nest one of booleans in a record
 VECTOR, QUATERNION, MATRIX = np.dtype((FLOAT, 3)), np.dtype((FLOAT, 4)), np.dtype((FLOAT, (3, 3)))
 
 

@@ -1,0 +1,228 @@
+"""The IMU's way into the filter: each sample through the strapdown, and each step's sums into the covariance."""
+
+import math
+
+from firmware_bridge.compiled import inline_subkernel, subkernel
+from firmware_bridge.samples import IMU
+from groundstation.navigation import history, imu_health, kalman, states, strapdown
+from groundstation.navigation.core import SPAN
+from groundstation.navigation.records import FLAGS, FLOAT, VECTOR, Record, layout
+from groundstation.navigation.running import follow
+from groundstation.navigation.vectors import (
+    Vector,
+    accumulate,
+    add,
+    add_scaled,
+    cross,
+    dot,
+    load,
+    load_at,
+    scale,
+    store,
+    subtract,
+    times,
+    unit_vector,
+)
+
+INERTIAL = layout(
+    previous=IMU,  # the last sample that was used
+    step=SPAN,
+    accel_before_m_s2=VECTOR,  # the reading as the step began
+    usual_dt_s=FLOAT,
+    missed_s=FLOAT,  # in this step: time that was integrated or coasted without samples
+    by_sample=imu_health.ROUGHNESS,
+    by_step=imu_health.ROUGHNESS,
+    clipping=imu_health.CLIPPING,
+    density=(FLOAT, imu_health.CHANNELS),  # of the noise, squared
+    rate_power=FLOAT,  # recent mean squares: they say how much can happen in a gap
+    accel_power=FLOAT,
+    frozen=(FLAGS, 2),  # gyro, accelerometer
+)
+
+_ACCEL_DELAY_SIGMA_S = 0.002
+
+
+@subkernel
+def start_sensor_errors(core: Record) -> None:
+    """Give the IMU's errors their prior sigmas. Their estimates stand."""
+    imu = core.tuning.imu
+    for axis in range(3):
+        kalman.forget(core.kalman, states.GYRO_BIAS + axis, imu.gyro_bias_rad_s)
+        kalman.forget(core.kalman, states.ACCEL_BIAS + axis, imu.accel_bias_m_s2)
+        kalman.forget(core.kalman, states.ACCEL_SCALE + axis, imu.accel_scale)
+        for other in range(3):
+            sigma = imu.gyro_scale if other == axis else imu.gyro_misalignment_rad
+            kalman.forget(core.kalman, states.GYRO_SCALE + 3 * axis + other, sigma)
+    kalman.forget(core.kalman, states.ACCEL_DELAY, core.tuning.x[0])
+
+
+@inline_subkernel
+def corrected_rate(core: Record, gyro_rad_s: Vector) -> Vector:
+    x = core.kalman.estimate
+    errors = (load_at(x, states.GYRO_SCALE), load_at(x, states.GYRO_SCALE + 3), load_at(x, states.GYRO_SCALE + 6))
+    rate = subtract(gyro_rad_s, load_at(x, states.GYRO_BIAS))
+    return subtract(rate, times(errors, rate))
+
+
+@inline_subkernel
+def corrected_force(core: Record, accel_m_s2: Vector) -> Vector:
+    x = core.kalman.estimate
+    gain = load_at(x, states.ACCEL_SCALE)
+    scaled = accel_m_s2[0] * gain[0], accel_m_s2[1] * gain[1], accel_m_s2[2] * gain[2]
+    return subtract(subtract(accel_m_s2, scaled), load_at(x, states.ACCEL_BIAS))
+
+
+@inline_subkernel
+def integrate(core: Record, inertial: Record, gyro: Vector, accel: Vector, dt_s: float) -> None:
+    """Carry the strapdown from the previous sample to this one."""
+    gyro_change = subtract(gyro, load(inertial.previous.gyro_rad_s))
+    accel_change = subtract(accel, load(inertial.previous.accel_m_s2))
+    # An integrating IMU gives the middle of the step, and a sampling one its end.
+    to_end = 0.5 if core.tuning.imu.integrated else 0.0
+    gyro_end = add_scaled(gyro, gyro_change, to_end)
+    accel_end = add_scaled(accel, accel_change, to_end + core.kalman.estimate[states.ACCEL_DELAY] / dt_s)
+    gyro_start, accel_start = subtract(gyro_end, gyro_change), subtract(accel_end, accel_change)
+
+    rate_end = corrected_rate(core, gyro_end)
+    force_start, force_end = corrected_force(core, accel_start), corrected_force(core, accel_end)
+    push = strapdown.advance(core.ins, corrected_rate(core, gyro_start), rate_end, force_start, force_end, dt_s)
+    store(core.rate_rad_s, rate_end)
+
+    step = inertial.step
+    step.dt_s += dt_s
+    step.seen_s += dt_s
+    accumulate(step.gyro_rad, add(gyro_start, gyro_end), 0.5 * dt_s)
+    accumulate(step.accel_m_s, add(accel_start, accel_end), 0.5 * dt_s)
+    accumulate(step.push_ned_m_s, push, 1.0)
+    for i in range(3):
+        for j in range(3):
+            step.ned_from_body_s[i, j] += core.ins.ned_from_body[i, j] * dt_s
+    imu_health.add_reading(inertial.by_sample, gyro, accel)
+
+
+@subkernel
+def coast(core: Record, inertial: Record, dt_s: float) -> None:
+    """Cross a gap on the last attitude and velocity. Nothing is integrated; `predict` grows the sigmas to match."""
+    strapdown.move(core.ins, scale(load(core.ins.velocity_ned_m_s), dt_s))
+    store(core.rate_rad_s, (0.0, 0.0, 0.0))
+    inertial.step.dt_s += dt_s
+    inertial.by_sample.run = inertial.by_step.run = 0
+
+
+@subkernel
+def gap_sigmas(inertial: Record) -> tuple[float, float]:
+    """How far attitude (rad) and velocity (m/s) may have strayed in the time that this step missed."""
+    missed_s = inertial.missed_s
+    unseen = missed_s * min(1.0, missed_s / 0.5)  # over a short gap, the line between its ends is nearly right
+    return (0.05 + math.sqrt(inertial.rate_power / 3.0)) * unseen, (0.7 + math.sqrt(inertial.accel_power)) * unseen
+
+
+@subkernel
+def step_accel_ned(core: Record, step: Record) -> Vector:
+    """The mean acceleration over a step, or over as much of it as there is yet."""
+    return scale(add_scaled(load(step.push_ned_m_s), load(core.ins.free_fall_ned_m_s2), step.seen_s), 1.0 / step.dt_s)
+
+
+@subkernel
+def measure_noise(core: Record, inertial: Record) -> None:
+    """Estimate the density of the noise that does not average out.
+
+    Vibration that the IMU resolves is rough from sample to sample but cancels over a step. Quick manoeuvres are rough
+    from step to step but smooth between samples. Only what is rough on both scales makes the strapdown wander.
+    """
+    step, imu = inertial.step, core.tuning.imu
+    if step.seen_s < step.dt_s:
+        return
+    gyro, accel = scale(load(step.gyro_rad), 1.0 / step.dt_s), scale(load(step.accel_m_s), 1.0 / step.dt_s)
+    imu_health.add_reading(inertial.by_step, gyro, accel)
+    imu_health.settle(inertial.by_sample, step.dt_s, 0.2)
+    imu_health.settle(inertial.by_step, step.dt_s, 0.2)
+    for channel in range(imu_health.CHANNELS):
+        rough = inertial.by_sample.variance[channel] * inertial.usual_dt_s
+        if step.dt_s > 1.5 * inertial.usual_dt_s:
+            rough = min(rough, inertial.by_step.variance[channel] * step.dt_s)
+        floor = imu.gyro_noise_rad_s_rthz if channel < 3 else imu.accel_noise_m_s2_rthz
+        inertial.density[channel] = floor * floor + rough * core.tuning.x[1 + channel // 3]
+    rate, accel_ned = corrected_rate(core, gyro), step_accel_ned(core, step)
+    inertial.rate_power = follow(inertial.rate_power, dot(rate, rate), step.dt_s, 2.0)
+    inertial.accel_power = follow(inertial.accel_power, dot(accel_ned, accel_ned) / 3.0, step.dt_s, 2.0)
+
+
+@subkernel
+def is_blind(core: Record, inertial: Record, sensor: int) -> bool:
+    """Whether the gyro (0) or the accelerometer (1) is missing part of the motion."""
+    clipping = inertial.clipping
+    return inertial.frozen[sensor] > 0 or (
+        clipping.reported[sensor] > 0 and core.t_s - clipping.clipped_s[sensor] < 0.1
+    )
+
+
+@subkernel
+def predict(core: Record, inertial: Record) -> None:
+    """Step the covariance on the step's sums. The caller has begun the step, and said how its own states move."""
+    fill_transition(core, inertial)
+    _fill_noise(core, inertial)
+    kalman.predict(core.kalman)
+    history.append(core.history, step_accel_ned(core, inertial.step), inertial.step.dt_s)
+    store(inertial.accel_before_m_s2, load(inertial.previous.accel_m_s2))
+
+
+@subkernel
+def fill_transition(core: Record, inertial: Record) -> None:
+    step, phi = inertial.step, core.kalman.transition
+    for axis in range(2):
+        phi[states.POSITION + axis, states.VELOCITY + axis] = step.dt_s
+    if step.seen_s == 0.0:
+        return
+    rate = add_scaled(
+        scale(load(step.gyro_rad), 1.0 / step.seen_s), load_at(core.kalman.estimate, states.GYRO_BIAS), -1.0
+    )
+    force = scale(load(step.accel_m_s), 1.0 / step.seen_s)
+    force_slope = scale(
+        subtract(load(inertial.previous.accel_m_s2), load(inertial.accel_before_m_s2)), 1.0 / step.seen_s
+    )
+    # While heading is unknown, yaw's error is too large to be linear: `_fill_noise` allows for it instead.
+    angles = 3 if core.heading_known or not core.located else 2
+    for i in range(3):
+        turned = cross(load(step.push_ned_m_s), unit_vector(i))
+        for j in range(3):
+            c_dt = step.ned_from_body_s[i, j]
+            phi[states.ATTITUDE + i, states.GYRO_BIAS + j] = -c_dt
+            for k in range(3):
+                phi[states.ATTITUDE + i, states.GYRO_SCALE + 3 * j + k] = -c_dt * rate[k]
+            phi[states.VELOCITY + i, states.ATTITUDE + j] = turned[j] if j < angles else 0.0
+            phi[states.VELOCITY + i, states.ACCEL_BIAS + j] = -c_dt
+            phi[states.VELOCITY + i, states.ACCEL_SCALE + j] = -c_dt * force[j]
+            phi[states.VELOCITY + i, states.ACCEL_DELAY] += c_dt * force_slope[j]
+
+
+@subkernel
+def _fill_noise(core: Record, inertial: Record) -> None:
+    step, imu, q, noise = inertial.step, core.tuning.imu, core.kalman.driven_noise, core.kalman.noise
+    c, x = core.ins.ned_from_body, core.tuning.x
+    for i in range(3):
+        for j in range(3):
+            for k in range(3):
+                share = c[i, k] * c[j, k] * step.seen_s * core.noise_factor
+                q[states.ATTITUDE + i, states.ATTITUDE + j] += share * inertial.density[k]
+                q[states.VELOCITY + i, states.VELOCITY + j] += share * inertial.density[3 + k]
+
+    # What the scale states leave: non-linearity, and sensitivity to g.
+    rate, accel = load(core.rate_rad_s), step_accel_ned(core, step)
+    gap_rad, gap_m_s = gap_sigmas(inertial)
+    turning = (x[3] ** 2 * dot(rate, rate) + (0.5**2 if is_blind(core, inertial, 0) else 0.0)) * step.seen_s
+    pushing = (x[4] ** 2 * dot(accel, accel) + (3.0**2 if is_blind(core, inertial, 1) else 0.0)) * step.seen_s
+    for axis in range(3):
+        noise[states.ATTITUDE + axis] = turning + min(gap_rad, 1.0) ** 2
+        noise[states.VELOCITY + axis] = pushing + min(gap_m_s, 30.0) ** 2
+        noise[states.GYRO_BIAS + axis] = (
+            imu.gyro_bias_walk_rad_s_rts**2 + x[5] ** 2 * inertial.density[axis]
+        ) * step.dt_s
+        noise[states.ACCEL_BIAS + axis] = (
+            imu.accel_bias_walk_m_s2_rts**2 + x[6] ** 2 * inertial.density[3 + axis]
+        ) * step.dt_s
+    for axis in range(2):
+        q[states.POSITION + axis, states.POSITION + axis] = (gap_m_s * inertial.missed_s / 2.0) ** 2
+        if core.located and not core.heading_known and not core.at_rest:
+            # Pushed the wrong way for a second or two.
+            noise[states.VELOCITY + axis] += 2.0 * (accel[0] ** 2 + accel[1] ** 2) * step.seen_s
