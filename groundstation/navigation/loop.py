@@ -11,7 +11,7 @@ from groundstation.navigation.copying import copy_record
 from groundstation.navigation.events import Event, Source
 from groundstation.navigation.journal import ROOM, note_end, note_event
 from groundstation.navigation.records import Record
-from groundstation.navigation.vectors import dot, load
+from groundstation.navigation.vectors import dot, length, load
 
 LONGEST_STEP_S = 0.25  # nothing longer is integrated
 _WILDEST_RAD_S, _WILDEST_M_S2 = 150.0, 4000.0  # beyond any MEMS sensor
