@@ -13,7 +13,7 @@ from firmware_bridge.transports.address import LOOPBACK
 from hil.emulator import Emulator
 from hil.faults.fault import Injection
 from hil.faults.kinds import make_fault
-from hil.outlet import Outlet
+from hil.played_port import PlayedPort
 from hil.paced import PacedEmulator
 from hil.scenarios.loading import DEFAULT, load_scenario
 from hil.scenarios.scenario import Scenario
@@ -41,8 +41,8 @@ class RunningEmulator:
         self._truth: list[np.ndarray] = []
         self._paced = PacedEmulator(self._emulator, speed, lambda step: self._truth.append(step.truth))
         self._injected: list[Injection] = []
-        self._outlet = Outlet(_target(to), repluggable=True)
-        self.port = self._outlet.name  # a device's path, or an address
+        self._port = PlayedPort(_target(to), repluggable=True)
+        self.port = self._port.name  # a device's path, or an address
         self._stop = threading.Event()
         self._failure: Exception | None = None
         self._thread = threading.Thread(target=self._play, name=self._paced.name, daemon=True)
@@ -90,12 +90,12 @@ class RunningEmulator:
 
     def _play(self) -> None:
         try:
-            self._outlet.wait_for_client(self._stop)
-            self._outlet.play(self._paced, self._stop)
+            self._port.wait_for_client(self._stop)
+            self._port.play(self._paced, self._stop)
         except Exception as error:
             self._failure = error
         finally:
-            self._outlet.close()
+            self._port.close()
 
 
 def _target(to: str) -> str:

@@ -13,7 +13,7 @@ from firmware_bridge.transports.address import is_address
 from groundstation.cli.interrupt import stop_on_interrupt
 from groundstation.cli.output import FILE, json_option, plain, print_json, print_warnings
 from groundstation.cli.progress import show_progress
-from groundstation.cli.scenario_options import POSITIVE, list_option, seed_option
+from groundstation.cli.scenario_options import POSITIVE, duration_option, list_option, seed_option
 from hil.scenarios.loading import DEFAULT, files_read, load_scenario
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ _FILE_ENDINGS = (".tlog", ".csv", ".csv.gz")
 @click.argument("name", metavar="[SCENARIO]", default=DEFAULT)
 @click.option("--to", "target", required=True, metavar="TARGET", help="Where to play it.")
 @seed_option
-@click.option("--duration", "duration_s", type=POSITIVE, metavar="S", help="End after this much scenario time.")
+@duration_option
 @click.option("--speed", type=POSITIVE, default=1.0, metavar="X", help="Times real time, on a port.  [default: 1]")
 @click.option("--truth", type=FILE, help="Write the truth as a solution table, on the IMU's clock.")
 @click.option("--wait", is_flag=True, help="Start only when the pty is opened, or a TCP client connects.")
@@ -92,16 +92,16 @@ def _play(
     wait: bool,
     as_json: bool,
 ) -> None:
-    from hil.outlet import Outlet
+    from hil.played_port import PlayedPort
     from hil.paced import PacedEmulator
 
     paced = PacedEmulator(emulator, speed, save_truth)
     unplugs = any(fault.kind == "unplug" for fault in emulator.scenario.faults)
-    with closing(Outlet(target, repluggable=unplugs)) as outlet:
-        click.echo(outlet.name, err=as_json)
+    with closing(PlayedPort(target, repluggable=unplugs)) as port:
+        click.echo(port.name, err=as_json)
         if wait:
-            outlet.wait_for_client(stop)
-        outlet.play(paced, stop)
+            port.wait_for_client(stop)
+        port.play(paced, stop)
 
 
 def _report(emulator: "Emulator", asked_s: float | None, as_json: bool) -> int:

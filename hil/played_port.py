@@ -17,7 +17,7 @@ _POLL_S = 0.02
 _DATAGRAM_BYTES = 1200  # fits any network, and the smallest buffers that ground stations read into
 
 
-class Outlet:
+class PlayedPort:
     """The emulator's end of a link: `pty`, `udp://HOST:PORT` to send to, or `tcp://HOST:PORT` to listen at.
 
     It comes back under the same `name` after an unplug. For that a pty must be `repluggable`, and is then named by a
@@ -27,15 +27,15 @@ class Outlet:
     def __init__(self, target: str, *, repluggable: bool = False) -> None:
         self._folder = tempfile.TemporaryDirectory(prefix="groundstation-") if repluggable and target == PTY else None
         self._target = target
-        self._port: Transport | None = self._open()
-        self.name = self._port.name
+        self._transport: Transport | None = self._open()
+        self.name = self._transport.name
         if target != PTY:
             self._target = self.name  # which holds the port that the system chose
 
     def wait_for_client(self, stop: threading.Event) -> None:
         """Until the pty is opened or a TCP client connects. UDP has nobody to wait for."""
-        while isinstance(self._port, PtyPort | network.TcpServer) and not stop.is_set():
-            if self._port.has_client(5 * _POLL_S):
+        while isinstance(self._transport, PtyPort | network.TcpServer) and not stop.is_set():
+            if self._transport.has_client(5 * _POLL_S):
                 return
 
     def play(self, paced: PacedEmulator, stop: threading.Event) -> None:
@@ -60,16 +60,16 @@ class Outlet:
 
     def _send(self, packets: list[bytes], plugged: bool = True) -> None:
         """Write whole packets, and then pull the plug if it should be out."""
-        if plugged and not self._port:
-            self._port = self._open()
-        if self._port:
+        if plugged and not self._transport:
+            self._transport = self._open()
+        if self._transport:
             for piece in _pieces(packets):
-                self._port.write(piece)
+                self._transport.write(piece)
         if not plugged:
             self._unplug()
 
     def _receive(self) -> bytes:
-        return self._port.read() if self._port else b""
+        return self._transport.read() if self._transport else b""
 
     def _open(self) -> Transport:
         if self._target == PTY:
@@ -78,9 +78,9 @@ class Outlet:
         return network.connect(address) if address.scheme == "udp" else network.listen(address)
 
     def _unplug(self) -> None:
-        if self._port:
-            self._port.close()
-            self._port = None
+        if self._transport:
+            self._transport.close()
+            self._transport = None
 
 
 def _pieces(packets: list[bytes]) -> list[bytes]:
