@@ -46,7 +46,7 @@ class Turning:
     def steady(cls, rate_rad_s: tuple[float, float, float], duration_s: float, step_s: float) -> Self:
         t_s = _half_steps_s(duration_s, step_s)
         attitudes = Rotation.from_rotvec(np.outer(t_s, rate_rad_s))
-        return cls(step_s, attitudes.as_quat(scalar_first=True), np.tile(rate_rad_s, (len(t_s), 1)))
+        return cls(step_s, attitudes.as_quat(scalar_first=True), np.full((len(t_s), 3), rate_rad_s, float))
 
     @property
     def t_s(self) -> np.ndarray:

@@ -25,7 +25,8 @@ def special_cases(study: AttitudeStudy) -> tuple[list[Row], Section]:
         "loop": (Turning.steady(_LOOP_RATE_RAD_S, _LOOP_S, study.step_s), None),
         "rigid_body": (_flown(study.step_s), None),
     }
-    rows, plots = [], []
+    rows: list[Row] = []
+    plots = []
     for name, (truth, start) in cases.items():
         gyro_rad_s = truth.gyro_rad_s(exact=name != "rigid_body")
         tracks = {
