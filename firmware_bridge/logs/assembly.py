@@ -58,20 +58,19 @@ def sound_samples(rows: np.ndarray) -> np.ndarray:
 
 def with_history(recording: Recording, timeline: Timeline, losses: Sequence[Loss] = ()) -> Recording:
     """The recording with its notes in order, and with what happened to the file's clock and bytes."""
-    notes = [*recording.notes, *timeline.notes]
-    places = []
+    notes, places, lost_bytes = [*recording.notes, *timeline.notes], [], Counter[tuple[float, float]]()
     for loss in losses:
-        start_s, end_s = timeline.around(loss.position)
+        lost_bytes[timeline.around(loss.position)] += loss.byte_count
+    for (start_s, end_s), byte_count in lost_bytes.items():
         if start_s < end_s:
-            notes.append(Note(start_s, "data_lost", f"{loss.byte_count:,} bytes are unreadable, up to {end_s:.3f} s"))
+            notes.append(Note(start_s, "data_lost", f"{byte_count:,} bytes are unreadable, up to {end_s:.3f} s"))
             places.append(f"from {start_s:.3f} s to {end_s:.3f} s")
         else:
             places.append(f"after {end_s:.3f} s" if end_s == timeline.t_s[-1] else f"before {start_s:.3f} s")
     warnings = []
     if losses:
-        places = list(dict.fromkeys(places))
         more = f" and in {len(places) - _PLACES_NAMED:,} more places" if len(places) > _PLACES_NAMED else ""
-        byte_count = sum(loss.byte_count for loss in losses)
+        byte_count = lost_bytes.total()
         warnings.append(f"{byte_count:,} damaged or cut bytes were skipped, {', '.join(places[:_PLACES_NAMED])}{more}")
     notes.sort(key=lambda note: note.t_s)
     return replace(recording, notes=notes, warnings=[*warnings, *timeline.warnings(), *recording.warnings])

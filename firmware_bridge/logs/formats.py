@@ -43,7 +43,8 @@ def read_log(
 
 def _read(source: LogSource) -> Recording:
     if not source.head:
-        raise InputError(f"{source.path} is empty: check that it was copied whole")
+        cause = f": {source.warnings[0]}" if source.warnings else " is empty"
+        raise InputError(f"{source.path}{cause}; check that it was copied whole")
     for module in map(import_module, FORMATS):
         if module.recognises(source.head):
             return module.read(source)

@@ -64,7 +64,7 @@ _BLOCK_SAMPLES = 100_000
 
 def write_sensor_table(path: Path, recording: Recording, progress: Progress | None = None) -> int:
     """Write the recording's sensors, with those optional columns that hold something. Returns the number of rows."""
-    sensors, constants = recording.sensors, _installation_cells(recording.installation)
+    sensors, constants = recording.sensors, installation_cells(recording.installation)
     held = {name for name, cells in _cells(sensors).items() if np.isfinite(cells).any()} | set(constants)
     cuts_s = [-np.inf, *sensors.imu["t_s"][_BLOCK_SAMPLES::_BLOCK_SAMPLES], np.inf]
     row_count = 0
@@ -164,7 +164,8 @@ def _first_of_group(kind: np.ndarray, after_imu: np.ndarray) -> np.ndarray:
     return (np.diff(kind, prepend=-1) != 0) | (np.diff(after_imu, prepend=-1) != 0)
 
 
-def _installation_cells(installation: Installation) -> dict[str, float]:
+def installation_cells(installation: Installation) -> dict[str, float]:
+    """What goes on a table's first row to say how its sensors are fitted."""
     values = (installation.gnss_delay_s, *(installation.gnss_antenna_m or [None] * 3), installation.imu_integrated)
     return {name: float(value) for name, value in zip(_INSTALLATION, values, strict=True) if value is not None}
 

@@ -19,7 +19,7 @@ HEAD_BYTES = 1 << 16
 PIECE_BYTES = 1 << 23
 MAX_LOG_BYTES = 1 << 36
 # Real logs shrink 2 to 20 times, and a bomb about 1000 times.
-MAX_GZIP_RATIO, ANY_RATIO_BYTES = 200, 1 << 26
+MAX_GZIP_RATIO, ANY_RATIO_BYTES = 200, 1 << 24
 
 
 class LogSource:
@@ -64,7 +64,7 @@ class LogSource:
         self._fetched_bytes += count
         if max(self._fetched_bytes, self._size_bytes) > MAX_LOG_BYTES:
             raise InputError(f"{self.path} is larger than {MAX_LOG_BYTES >> 30} GiB, the limit for a log: split it")
-        packed_bytes = self._size_bytes or MAX_LOG_BYTES  # a pipe has no size
+        packed_bytes = self._file.tell() if self._size_bytes else MAX_LOG_BYTES  # a pipe has no size
         if self._fetched_bytes > max(ANY_RATIO_BYTES, MAX_GZIP_RATIO * packed_bytes):
             raise InputError(
                 f"{self.path} unpacks to over {MAX_GZIP_RATIO} times its size, as no real log does: "

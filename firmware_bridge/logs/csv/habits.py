@@ -16,12 +16,21 @@ _FASTEST_GNSS_HZ = 25
 
 def undo_habits(columns: Columns) -> list[str]:
     """Change the columns in place, and say how."""
-    habits = (_out_of_order, _separate_rows, _coarse_stamps, _held_fixes, _hectopascals)
+    habits = (_doubled_rows, _out_of_order, _separate_rows, _coarse_stamps, _held_fixes, _hectopascals)
     return [warning for habit in habits for warning in habit(columns)]
 
 
 def _rows_with(columns: Columns, name: str) -> np.ndarray:
     return np.flatnonzero(np.isfinite(columns[name] + columns["t_s"])) if name in columns else np.zeros(0, int)
+
+
+def _doubled_rows(columns: Columns) -> Iterator[str]:
+    again = np.flatnonzero(np.diff(columns["t_s"]) == 0) + 1
+    for values in columns.values():
+        again = again[(values[again] == values[again - 1]) | np.isnan(values[again]) & np.isnan(values[again - 1])]
+    if len(again):
+        columns |= {name: np.delete(values, again) for name, values in columns.items()}
+        yield f"{len(again):,} rows that only repeat the one above were left out"
 
 
 def _out_of_order(columns: Columns) -> Iterator[str]:
@@ -57,14 +66,9 @@ def _separate_rows(columns: Columns) -> Iterator[str]:
 def _coarse_stamps(columns: Columns) -> Iterator[str]:
     rows = _rows_with(columns, _GYRO[0])
     t_s = columns["t_s"][rows]
-    shared = np.flatnonzero(np.diff(t_s) == 0)
-    if 0.05 * len(rows) < len(shared) < len(rows) - 1:
-        changed = [
-            columns[name][rows[shared]] != columns[name][rows[shared + 1]] for name in _GYRO + _ACCEL if name in columns
-        ]
-        if np.any(changed, axis=0).mean() > 0.5:  # and not the same row twice
-            columns["t_s"][rows] = spread(t_s)
-            yield "several samples share each time stamp, so they were spread evenly"
+    if max(2, 0.05 * len(rows)) < np.count_nonzero(np.diff(t_s) == 0) < len(rows) - 1:
+        columns["t_s"][rows] = spread(t_s)
+        yield "several samples share each time stamp, so they were spread evenly"
 
 
 def _held_fixes(columns: Columns) -> Iterator[str]:

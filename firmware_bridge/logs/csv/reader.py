@@ -1,7 +1,7 @@
 """A CSV file as a recording. A sensor table is simply one whose header leaves nothing to work out."""
 
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
@@ -32,7 +32,7 @@ def read(source: LogSource) -> Recording | None:
     if len(head.translate(None, _CONTROL_BYTES)) < 0.95 * len(head):
         return None
     blocks = line_blocks(source)
-    opening = next(blocks, b"")
+    opening = b"".join(islice(blocks, 2))  # an unfinished last line is a block of its own
     dialect = _dialect(source, opening)
     if dialect is None:
         return None

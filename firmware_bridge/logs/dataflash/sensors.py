@@ -84,7 +84,7 @@ def _fixes(records: Records, accuracies: Records) -> np.ndarray:
     records, of_week_s = records.where(kept := (records.get("Status") >= 3) & fresh), of_week_s[kept]
 
     # Each fix's accuracy record is written just after it.
-    latest = np.searchsorted(accuracies.t_s, records.t_s + 0.02)
+    latest = np.searchsorted(accuracies.t_s, records.t_s + 0.005)
     latest[np.append(-np.inf, accuracies.t_s)[latest] < records.t_s - 0.05] = 0
 
     def reported(name: str) -> np.ndarray:

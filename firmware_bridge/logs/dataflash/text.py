@@ -12,6 +12,7 @@ from firmware_bridge.logs.source import LogSource
 from firmware_bridge.logs.text import line_blocks, utf8_head
 from firmware_bridge.recording import Recording
 
+_LINE = re.compile(rb"[^\n]+\n*")  # with the empty lines after it
 _DEFINITION = re.compile(rb"FMT, ?\d+, ?\d+, ?(\w+), ?(\w+), ?(.*)")
 
 
@@ -30,7 +31,7 @@ def read_file(source: LogSource, file: DataFlashFile) -> DataFlashFile:
     position = 0
     for block in line_blocks(source):
         lines_of: dict[Layout, list[tuple[int, bytes]]] = defaultdict(list)
-        for line in block.splitlines(keepends=True):
+        for line in _LINE.findall(block):
             name = line.partition(b",")[0]
             if name == b"FMT" and (definition := _DEFINITION.match(line)):
                 kind, codes, labels = (part.decode(errors="replace") for part in definition.groups())
@@ -38,7 +39,7 @@ def read_file(source: LogSource, file: DataFlashFile) -> DataFlashFile:
                 layouts[definition[1]] = layout if file.pile_for(layout, written=True) else None
             elif name not in layouts:
                 if layouts and line.strip():  # a banner may come first
-                    unreadable.append(Loss(position, len(line)))
+                    add_loss(unreadable, position, len(line))
             elif known := layouts[name]:
                 lines_of[known].append((position, line))
             position += len(line)

@@ -25,9 +25,8 @@ def calibrated(parameters: Parameters, kind: str, device: float, raw: np.ndarray
     """A device's readings less its offsets, scaled, in body axes. `kind` is "GYRO", "ACC" or "MAG"."""
     slots = (f"CAL_{kind}{slot}_" for slot in range(4))
     prefix = next((slot for slot in slots if device and parameters.get(f"{slot}ID", 0) % 2**32 == device), "none")
-    offset = [parameters.get(f"{prefix}{axis}OFF", 0.0) for axis in "XYZ"]
-    scale = [parameters.get(f"{prefix}{axis}SCALE", 1.0) for axis in "XYZ"]
-    corrected = (raw - offset) * scale
+    # While the magnetometers' drivers did the scaling themselves, each had an `EN` parameter.
+    corrected = raw if kind == "MAG" and f"{prefix}EN" in parameters else _scaled(parameters, prefix, raw)
     rotation = parameters.get(f"{prefix}ROT", -1)
     if rotation == _CUSTOM_ROTATION:
         return _turn([parameters.get(prefix + angle, 0.0) for angle in ("ROLL", "PITCH", "YAW")], corrected)
@@ -35,6 +34,13 @@ def calibrated(parameters: Parameters, kind: str, device: float, raw: np.ndarray
         return _turn(_angles_deg(rotation), corrected)
     level_trim_deg = [parameters.get(f"SENS_BOARD_{axis}_OFF", 0.0) for axis in "XYZ"]
     return _turn(level_trim_deg, _turn(_angles_deg(parameters.get("SENS_BOARD_ROT", 0)), corrected))
+
+
+def _scaled(parameters: Parameters, prefix: str, raw: np.ndarray) -> np.ndarray:
+    offset = [parameters.get(f"{prefix}{axis}OFF", 0.0) for axis in "XYZ"]
+    xx, yy, zz = (parameters.get(f"{prefix}{axis}SCALE", 1.0) for axis in "XYZ")
+    xy, xz, yz = (parameters.get(f"{prefix}{axis}ODIAG", 0.0) for axis in "XYZ")
+    return (raw - offset) @ np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])
 
 
 def _angles_deg(rotation: float) -> list[float]:

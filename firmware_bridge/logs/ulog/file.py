@@ -93,7 +93,7 @@ class ULogFile:
                 stamp_s = int.from_bytes(body[stamp : stamp + 8], "little") / 1e6
                 message = body[stamp + 8 :].decode(errors="replace").strip()
                 self.texts.append(Text(window.position + start, stamp_s, body[0] & 7, message))
-            elif kind == "O":
+            elif kind == "O" and len(body) >= 2:
                 self.dropouts.append((window.position + start, int.from_bytes(body[:2], "little") / 1e3))
         window.gather(self._piles, DATA_HEADER_BYTES)
 

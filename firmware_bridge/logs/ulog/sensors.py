@@ -172,7 +172,7 @@ def _magnetometers(topics: Topics) -> list[np.ndarray]:
     for records in topics.all("sensor_mag"):
         gauss = calibrated(topics.parameters, "MAG", _device(records), records.vector("x", "y", "z"))
         devices.append((_device(records), field(records, sampled_s(records), gauss)))
-    in_use = _device(chosen) or _selected(topics, "mag_device_id")
+    in_use = _device(chosen) or _selected(topics, "mag_device_id") or topics.parameters.get("CAL_MAG_PRIME", 0)
     return _in_use_first(field(chosen, t_s, chosen.array("magnetometer_ga", 3)), in_use, devices)
 
 
