@@ -19,6 +19,8 @@ _RATE_TOLERANCE = 0.1
 
 
 class BoardDecoder:
+    """A `Decoder`. `feed` raises `InputError` for a stream that cannot be read until the user says what it holds."""
+
     def __init__(self, board: Board) -> None:
         self.counts = LinkCounts()
         self.codec = make_codec(board)

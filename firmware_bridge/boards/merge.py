@@ -39,11 +39,13 @@ class FixMover:
 
     def __init__(self) -> None:
         self._offset = ClockOffset()
-        self._last_s = -math.inf
+        self._last_s = self._now_s = -math.inf
 
     def move(self, fixes: np.ndarray, now_s: float, newest_imu_s: float, ahead_s: float = 0.0) -> np.ndarray:
         """`now_s` is when they came, on a clock that is `ahead_s` ahead of the IMU's."""
-        self._offset.see(fixes["t_s"][-1], now_s)
+        if now_s > self._now_s:  # a clock that has stopped says nothing of the offset
+            self._offset.see(fixes["t_s"][-1], now_s)
+            self._now_s = now_s
         moved = fixes.copy()
         moved["t_s"] += self._offset.offset_s - ahead_s
         moved["arrival_s"] = newest_imu_s

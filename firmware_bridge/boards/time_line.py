@@ -19,6 +19,8 @@ _SLOWEST_EPOCH_S = 5.0
 
 
 class TimeLine:
+    """The first leading sample decides between the two clocks, unless it is only the first to lack a stamp."""
+
     def __init__(self, codec: Codec) -> None:
         self._codec = codec
         self._device: Clock | None = None

@@ -26,9 +26,8 @@ _DAMAGE = re.compile(r"[\x00-\x08\x0a-\x1f\x7f]")
 _COUNTER_LABELS = ("counter", "count", "seq", "sequence")
 _QUANTITY_OF = {name: quantity for quantity, names in QUANTITIES.items() for name in names}
 _PLACE_FIELDS = {"latitude": "lat", "longitude": "lon"}
-_EMULATED_UNITS = {quantity: next(iter(UNITS[dimension])) for quantity, dimension in DIMENSIONS.items()} | {
-    "time": "us"
-}
+_EMULATED_UNITS = {quantity: next(iter(UNITS[dimension])) for quantity, dimension in DIMENSIONS.items()}
+_EMULATED_UNITS["time"] = "us"
 _EMULATED_LINES = {
     "imu": ("time", "gx", "gy", "gz", "ax", "ay", "az", "temperature"),
     "mag": ("time", "mx", "my", "mz"),
@@ -39,6 +38,7 @@ _EMULATED_LINES = {
 
 
 class TextCodec(Codec):
+    filler = b"\r\n"
     counter_wrap = time_wrap = 2**32  # an `unsigned long`, such as `micros()`
 
     def __init__(self, board: Board) -> None:

@@ -128,6 +128,12 @@ def test_fixes_share_the_time_line_of_a_receivers_own_imu():
     assert gnss["t_s"] == pytest.approx(sent.gnss["t_s"], abs=1e-6)
 
 
+def test_fixes_go_on_after_a_receivers_imu_stops():
+    sent = swaying()
+    gnss = heard(joined(BoardEncoder(UBX).frames(Sensors(sent.imu[:106], sent.gnss)))).sensors.gnss
+    assert gnss["t_s"] == pytest.approx(sent.gnss["t_s"], abs=1e-6)
+
+
 def test_the_textbook_sentences():
     rmc = "GPRMC,123519,A,4807.038,N,01131.000,E,022.4,084.4,230394,003.1,W"
     (fix,) = heard(nmea(rmc, gga("123519"))).sensors.gnss
