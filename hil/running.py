@@ -13,8 +13,8 @@ from firmware_bridge.transports.address import LOOPBACK
 from hil.emulator import Emulator
 from hil.faults.fault import Injection
 from hil.faults.kinds import make_fault
-from hil.played_port import PlayedPort
 from hil.paced import PacedEmulator
+from hil.played_port import PlayedPort
 from hil.scenarios.loading import DEFAULT, load_scenario
 from hil.scenarios.scenario import Scenario
 

@@ -1,1 +1,1 @@
-"""Scenarios scored against their truth."""
+"""Scenarios run through real bytes and the real decoder, with an estimator scored against their truth."""

@@ -92,8 +92,8 @@ def _play(
     wait: bool,
     as_json: bool,
 ) -> None:
-    from hil.played_port import PlayedPort
     from hil.paced import PacedEmulator
+    from hil.played_port import PlayedPort
 
     paced = PacedEmulator(emulator, speed, save_truth)
     unplugs = any(fault.kind == "unplug" for fault in emulator.scenario.faults)
