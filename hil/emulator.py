@@ -12,6 +12,7 @@ from msgspec.structs import replace
 
 from firmware_bridge.clock import MICROS_WRAP_S
 from firmware_bridge.errors import InputError
+from firmware_bridge.protocols.mavlink.layouts import dialect
 from firmware_bridge.samples import Sensors, join
 from hil.autopilots.device import Boot, Device
 from hil.faults.fault import Fault, Injection, LinkFault, SensorFault
@@ -79,6 +80,12 @@ class Emulator:
         """Take bytes from the host."""
         if data and not self._any_covers((Unplug, Reboot), self.now_s):
             self.device.hear(data)
+
+    def ask_for_parameters(self) -> None:
+        """As a ground station does when it connects. They say how late the fixes are, and where the antenna is."""
+        if not self.board:
+            station = dialect.MAVLink(None, 255, dialect.MAV_COMP_ID_MISSIONPLANNER)
+            self.hear(station.param_request_list_encode(0, 0).pack(station))
 
     def inject(self, fault: Fault) -> Injection:
         """Start a fault `fault.at_s` from now. What is returned tells whether it has fired."""
@@ -194,5 +201,5 @@ class Emulator:
 def _source(scenario: Scenario, rng: np.random.Generator) -> Source:
     if scenario.log is not None:
         return LogSource(Path(scenario.log), scenario.site.unix_s)
-    step_s = 1 / scenario.sensors.imu_rate_hz
-    return Simulation(scenario.vehicle, scenario.sensors.models(), step_s, scenario.site, scenario.wind, rng)
+    integrated = scenario.autopilot.integrates_imu
+    return Simulation(scenario.vehicle, scenario.sensors, scenario.site, scenario.wind, integrated, rng)

@@ -50,5 +50,14 @@ def sensor_saver(path: Path, emulator: Emulator) -> Iterator[Saver]:
     for fault in emulator.scenario.faults:
         if isinstance(fault, LinkFault):
             raise InputError(f"a sensor table has no link, so `{fault.kind}` cannot be applied: write a .tlog")
-    with open_table(path, sensor_table.COLUMNS) as table:
-        yield lambda step: table.write(sensor_table.sensor_columns(step.sensors))
+    unwritten = sensor_table.installation_cells(emulator.source.craft.installation)
+    with open_table(path, [*sensor_table.COLUMNS, *unwritten]) as table:
+
+        def save(step: Step) -> None:
+            columns = sensor_table.sensor_columns(step.sensors)
+            while unwritten and len(columns["t_s"]):
+                name, value = unwritten.popitem()
+                columns[name][0] = value
+            table.write(columns)
+
+        yield save

@@ -1,7 +1,7 @@
 """Where an emulator's samples and truth come from: a simulated vehicle, or a real log."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Protocol
 
@@ -10,8 +10,9 @@ import numpy as np
 import firmware_bridge
 from firmware_bridge.errors import InputError
 from firmware_bridge.onboard import Onboard
-from firmware_bridge.samples import Installation, Sensors
-from hil.sensors.models import SensorModels
+from firmware_bridge.samples import Installation, Sensors, join
+from hil.motion import MOTION
+from hil.sensors.parts import SensorParts
 from hil.sensors.suite import SensorSuite
 from hil.truth import truth_rows
 from hil.vehicles.airplane.vehicle import Aircraft
@@ -41,20 +42,30 @@ class Source(Protocol):
 
 
 class Simulation:
+    """An `integrated` IMU gives its mean over the step before each sample, and not its value at that instant."""
+
     def __init__(
-        self, table: VehicleTable, models: SensorModels, step_s: float, site: Site, wind: Wind, rng: np.random.Generator
+        self,
+        table: VehicleTable,
+        parts: SensorParts,
+        site: Site,
+        wind: Wind,
+        integrated: bool,
+        rng: np.random.Generator,
     ) -> None:
         vehicle_rng, sensor_rng = rng.spawn(2)
+        models, step_s = parts.models(), 1 / parts.imu_rate_hz
         self.vehicle = table.build(step_s, wind, vehicle_rng)
         self._suite = SensorSuite(models, site, step_s, sensor_rng)
+        installation = replace(self._suite.installation, imu_integrated=integrated)
         fitted = {"imu"} | {name for name in ("gnss", "baro", "mag", "range") if getattr(models, name)}
-        fixed_wing = isinstance(table, Aircraft)
-        self.craft = Craft(frozenset(fitted), self._suite.installation, site.unix_s, fixed_wing, table.duration_s)
+        self.craft = Craft(frozenset(fitted), installation, site.unix_s, isinstance(table, Aircraft), table.duration_s)
         self._step_s, self._rows, self._start_m = step_s, 0, 0.0
+        self._newest = np.zeros(0, MOTION)
 
     def advance(self, until_s: float) -> tuple[Sensors, np.ndarray]:
         motion = self.vehicle.advance(max(math.ceil(until_s / self._step_s - 1e-6) - self._rows, 0))
-        sensors, on_earth = self._suite.measure(motion)
+        sensors, on_earth = self._suite.measure(self._felt(motion))
         above_origin_m = 0.0 - motion["position_ned_m"][:, 2]
         if len(motion) and not self._rows:
             self._start_m = above_origin_m[0]
@@ -69,6 +80,15 @@ class Simulation:
             rate_body_rad_s=motion["rate_body_rad_s"],
             position_ned_m=motion["position_ned_m"],
         )
+
+    def _felt(self, motion: np.ndarray) -> np.ndarray:
+        if not (self.craft.installation.imu_integrated and len(motion)):
+            return motion
+        felt = join([self._newest if len(self._newest) else motion[:1], motion])
+        for column in (felt["rate_body_rad_s"], felt["force_body_m_s2"]):
+            column[1:] = (column[1:] + column[:-1]) / 2
+        self._newest = motion[-1:]
+        return felt[1:]
 
 
 class LogSource:

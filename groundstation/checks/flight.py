@@ -9,7 +9,6 @@ from firmware_bridge.boards.decoder import BoardDecoder
 from firmware_bridge.onboard import Onboard
 from firmware_bridge.protocols.decoder import Decoder
 from firmware_bridge.protocols.mavlink.decoder import MavlinkDecoder
-from firmware_bridge.protocols.mavlink.layouts import dialect
 from firmware_bridge.recording import Recording
 from firmware_bridge.samples import join
 from hil.emulator import Emulator, Step
@@ -50,13 +49,6 @@ def fly(emulator: Emulator, steps: Iterable[Step] | None = None) -> Flight:
     truth["t_s"] -= emulator.clock_start_s
     offsets = list(_clock_offsets(recording, np.reshape(newest, (-1, 2)), emulator.clock_start_s))
     return Flight(replace(recording, onboard=Onboard()), truth, emulator.injections, offsets)
-
-
-def ask_for_parameters(emulator: Emulator) -> None:
-    """They say how late the fixes are and where the antenna is, as they would to any ground station."""
-    if not emulator.board:
-        sender = dialect.MAVLink(None, 250, dialect.MAV_COMP_ID_MISSIONPLANNER)
-        emulator.hear(sender.param_request_list_encode(0, 0).pack(sender))
 
 
 def reads(emulator: Emulator, frames: np.ndarray) -> Iterator[tuple[float, bytes]]:

@@ -10,7 +10,7 @@ from firmware_bridge.errors import InputError
 from firmware_bridge.recording import Recording
 from firmware_bridge.toml_files import nearest
 from groundstation.checks.estimators import BuiltIn, Estimator, EstimatorFailed, Function, Program
-from groundstation.checks.flight import Flight, ask_for_parameters, fly
+from groundstation.checks.flight import Flight, fly
 from groundstation.checks.result import Measurement, Result
 from groundstation.checks.scoring import ASPECTS, score
 from groundstation.navigation.navigator import warm_up
@@ -39,7 +39,7 @@ class Trial:
 
     def emulator(self, duration_s: float | None = None, *, endless: bool = False) -> Emulator:
         emulator = Emulator(self.scenario, self.seed, duration_s, endless=endless)
-        ask_for_parameters(emulator)
+        emulator.ask_for_parameters()
         return emulator
 
     def judge(self, flight: Flight) -> Result:

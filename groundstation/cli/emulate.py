@@ -71,6 +71,7 @@ def command(
 def _write(emulator: "Emulator", file: Path, save_truth: "Saver | None", stop: threading.Event) -> None:
     from hil.saving import sensor_saver, tlog_saver
 
+    emulator.ask_for_parameters()
     saver = tlog_saver if file.suffix.lower() == ".tlog" else sensor_saver
     with saver(file, emulator) as save, show_progress(file.name) as progress:
         for step in emulator.steps():

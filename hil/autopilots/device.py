@@ -55,5 +55,9 @@ class DeviceTable(Table, frozen=True, tag_field="kind"):
     def clock_can_wrap(self) -> bool:
         return False
 
+    @property
+    def integrates_imu(self) -> bool:
+        return False
+
     def build(self, boot: Boot) -> Device:
         raise NotImplementedError

@@ -1,4 +1,4 @@
-"""PX4, with its quirks: pressure in pascals, flags on fresh readings only, and fixes whose stamps switch to UTC."""
+"""PX4, with its quirks: an averaged IMU, pressure in pascals, flags on fresh readings, and fixes stamped in UTC."""
 
 from dataclasses import replace
 from functools import partial
@@ -50,6 +50,10 @@ def _knows_utc(knowledge: Knowledge, rows: np.ndarray) -> np.ndarray:
 
 
 class Px4(MavlinkTable, frozen=True, tag="px4"):
+    @property
+    def integrates_imu(self) -> bool:
+        return True
+
     def firmware(self, boot: Boot) -> Firmware:
         messages = {
             "HEARTBEAT": Message(partial(telemetry.heartbeat, autopilot=_AUTOPILOT, mode=_MISSION_MODE), 1),

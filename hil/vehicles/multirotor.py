@@ -37,7 +37,7 @@ _FLIGHT = np.dtype(
 class Multirotor(VehicleTable, frozen=True, tag="multirotor"):
     route: RouteName = "tour"
     waypoints: tuple[Waypoint, ...] = ()  # in place of `route`
-    vibration_m_s2: Annotated[float, Meta(ge=0, le=200)] = 0.5  # RMS on each axis, at hover
+    vibration_m_s2: Annotated[float, Meta(ge=0, le=200)] = 1.5  # RMS on each axis, at hover
 
     def __post_init__(self) -> None:
         if self.waypoints and (len(self.waypoints) < 2 or self.waypoints[-1].t_s < 1):
