@@ -1,5 +1,6 @@
 """Any binary frame that a board file describes, the recommended one among them."""
 
+import math
 from typing import get_args
 
 from firmware_bridge.boards.board_file import MAX_FRAME_BYTES, Binary, Board, FrameType, hex_bytes
@@ -10,6 +11,7 @@ from firmware_bridge.protocols.checksums import CHECKSUMS
 from firmware_bridge.protocols.codec import Codec, Message, find_byte, more
 
 _EMULATED_BATCH = 4  # where the frame itself says how many samples it holds
+_CLEARLY_FASTER, _SLIGHTLY_SLOWER = 1.5, 1.1
 _OF_THE_FRAME = ("counter", "overflow")  # these go with a batch's first sample alone
 
 
@@ -23,6 +25,7 @@ class Payload:
         names = self.fixed.names + self.batch.names
         # The stream whose samples make a board send it. A lone accelerometer or time frame goes with the gyro's.
         self.stream = "imu" if "ax" in names else next(iter(streams_in(names)), "imu")
+        self.last_batch = (math.nan, 1)  # its time, and how many samples it held
         self.waiting: list[Reading] = []  # as the board: the samples in its FIFO
 
 
@@ -92,7 +95,7 @@ class BinaryCodec(Codec):
             return Message(name, [reading])
         offsets = range(self._head_size + payload.fixed.size, len(frame) - self._tail_size, payload.batch.size)
         samples = [payload.batch.unpack(frame, offset) for offset in offsets]
-        return Message(name, self._spread(reading, samples, payload.frame))
+        return Message(name, self._spread(reading, samples, payload))
 
     def pack(self, stream: str, latest: Reading) -> list[bytes]:
         frames = []
@@ -133,18 +136,30 @@ class BinaryCodec(Codec):
             size += count * payload.batch.size
         return size if stated in (None, size) else None
 
-    def _spread(self, shared: Reading, samples: list[Reading], frame: FrameType) -> list[Reading]:
+    def _spread(self, shared: Reading, samples: list[Reading], payload: Payload) -> list[Reading]:
         """A reading for each sample of a batch, their times spaced back or on from the frame's."""
         shared.pop("count", None)
         first = {name: shared.pop(name) for name in _OF_THE_FRAME if name in shared}
         readings = [shared | sample for sample in samples] or [{}]
-        if "time" in shared and samples and self.board.rate_hz:
-            step = 1 / self.board.rate_hz / si_per_count(self.board, "time")
-            stamped = len(samples) - 1 if frame.stamp == "last" else 0
+        if "time" in shared and samples:
+            step = self._step(payload, shared["time"], len(samples))
+            stamped = len(samples) - 1 if payload.frame.stamp == "last" else 0
             for number, reading in enumerate(readings):
                 reading["time"] += (number - stamped) * step
         readings[0] |= first
         return readings
+
+    def _step(self, payload: Payload, time: float, count: int) -> float:
+        """The spacing of a batch, in counts: as the stamps of two batches show it, unless a loss has stretched that."""
+        assert self.board.rate_hz is not None
+        stated = 1 / self.board.rate_hz / si_per_count(self.board, "time")
+        (last_time, last_count), payload.last_batch = payload.last_batch, (time, count)
+        shown = (
+            (time - last_time) % (self.time_wrap or math.inf) / (count if payload.frame.stamp == "last" else last_count)
+        )
+        if 0 < shown < stated / _CLEARLY_FASTER:
+            self.warnings.add("the stamps of the batches show a higher rate than `rate_hz`: correct it")
+        return shown if 0 < shown < stated * _SLIGHTLY_SLOWER else stated
 
     def _frame(self, payload: Payload) -> bytes:
         samples, payload.waiting = payload.waiting, []

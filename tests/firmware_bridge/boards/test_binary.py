@@ -12,6 +12,7 @@ from firmware_bridge.boards.encoder import BoardEncoder
 from firmware_bridge.protocols.checksums import CHECKSUMS
 from tests.firmware_bridge.boards.rig import G, board, decode, in_pieces, joined, swaying
 
+STORED = Path(__file__).parents[2] / "stored" / "board-1.toml"
 AXES = '"gx:i16", "gy:i16", "gz:i16", "ax:i16", "ay:i16", "az:i16"'
 
 
@@ -114,13 +115,21 @@ def test_a_batch_sized_by_its_length_may_be_empty_and_stamped_at_its_first_sampl
     assert numbers(recording) == list(range(6))
 
 
+@pytest.mark.parametrize("rate_hz", [97, 250])
+def test_batches_are_spaced_by_their_stamps_when_the_stated_rate_is_off(rate_hz):
+    ours, sent = load_board(STORED), swaying(400 / rate_hz, rate_hz)
+    recording = decode(ours, BoardEncoder(ours).frames(sent))
+    assert recording.imu["t_s"][4:] == pytest.approx(sent.imu["t_s"][4:], abs=4e-5)
+    assert ["`rate_hz`" in warning for warning in recording.warnings] == [True] * (rate_hz == 250)
+
+
 def test_a_count_at_the_end_of_its_range_is_clipped():
     data = b"".join(framed("crc32", sample(n, gx)) for n, gx in enumerate([32766, 32767, -32768, 0]))
     assert decode(simple("crc32"), [(0.0, data)]).imu["clipped"].tolist() == [False, True, True, False]
 
 
 def test_a_board_of_ones_own_can_be_played():
-    ours, sent = load_board(Path(__file__).parents[2] / "stored" / "board-1.toml"), swaying(start_s=654.0)
+    ours, sent = load_board(STORED), swaying(start_s=654.0)
     recording = decode(ours, BoardEncoder(ours).frames(sent))
     assert recording.imu["t_s"] == pytest.approx(sent.imu["t_s"], abs=4e-5)  # its 24 bits wrap at 655.36 s
     assert recording.imu["accel_m_s2"] == pytest.approx(sent.imu["accel_m_s2"], abs=3e-3)
