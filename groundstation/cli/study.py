@@ -15,10 +15,11 @@ from firmware_bridge.toml_files import read_toml
 from groundstation.cli.bench.terminal import print_rows
 from groundstation.cli.job_options import job_options
 from groundstation.cli.log_options import log_options
-from groundstation.cli.navigator_options import parse_span
+from groundstation.cli.navigator_options import navigator_options, parse_span
 from groundstation.cli.output import FILE, json_option, plain, print_json, print_warnings
 from groundstation.cli.progress import compile_notice, show_progress
 from groundstation.jobs import Workers
+from groundstation.navigation.settings import NavigatorSettings
 
 if TYPE_CHECKING:
     from groundstation.studies.outcome import Outcome, Progress
@@ -31,6 +32,7 @@ class Run:
     """What every study is given."""
 
     setup: Path | None
+    outputs: list[Path | None]
     seed: int
     progress: "Progress"
 
@@ -57,9 +59,10 @@ def study_options(study: Callable[..., "Outcome"]) -> Callable[..., None]:
 
         given = click.get_current_context().params
         inputs = [given.get(name) for name in ("setup", "log", "csv_map", "settings_file")]
-        check_outputs([out, report, given.get("sensors_out")], inputs)
+        outputs = [out, report, given.get("sensors_out")]
+        check_outputs(outputs, inputs)
         with compile_notice(), show_progress(f"study {study.__name__}") as progress:
-            outcome = study(Run(setup, seed, progress), **more)
+            outcome = study(Run(setup, outputs, seed, progress), **more)
         if as_json:
             print_json({"rows": outcome.rows} | outcome.more, outcome.warnings)
         else:
@@ -141,10 +144,24 @@ def strapdown(
 def vertical(run: Run, runs: int, workers: Workers) -> "Outcome":
     """Compare the baro-inertial, GNSS-inertial and combined height filters."""
     from groundstation.studies.vertical.report import vertical_study
-    from groundstation.studies.vertical.settings import VerticalStudy, read_vertical_study
+    from groundstation.studies.vertical.settings import VerticalStudy, files_read, read_vertical_study
 
     study = read_vertical_study(run.setup) if run.setup else VerticalStudy()
+    check_outputs(run.outputs, files_read(run.setup) if run.setup else ())
     return vertical_study(study, runs, run.seed, workers, run.progress)
+
+
+@command.command(short_help="Fly a waypoint list, steered by the navigator's estimate.")
+@navigator_options
+@study_options
+def waypoints(run: Run, settings: NavigatorSettings) -> "Outcome":
+    """Fly a waypoint list, steered by the navigator's estimate. Here --setup is a scenario, faults and all."""
+    from groundstation.studies.waypoints import waypoint_study
+    from hil.scenarios.loading import files_read, load_scenario
+
+    scenario = load_scenario(run.setup or "fixed_wing")
+    check_outputs(run.outputs, files_read(str(run.setup or "fixed_wing"), scenario))
+    return waypoint_study(scenario, settings, run.seed, run.progress)
 
 
 def _print(outcome: "Outcome") -> None:

@@ -59,9 +59,12 @@ def drift_cases(
             Axis("time", "s"),
             Axis("RMS error", "m"),
             [
-                Series(f"{noise}{label}", t_s, values[noise][error], style, colour=colour)
+                series
                 for colour, noise in enumerate(("gyro", "accel"))
-                for label, values, style in ((" noise", rms, "line"), (", theory", expected, "dashed"))
+                for series in (
+                    Series(f"{noise} noise", t_s, rms[noise][error], colour=colour),
+                    Series(f"{noise}, theory", t_s, expected[noise][error], "dashed", colour=colour),
+                )
             ],
         )
         for error, title in ((1, "Position drift"), (2, "Height drift"))

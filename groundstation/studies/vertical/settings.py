@@ -106,6 +106,11 @@ def read_vertical_study(path: Path) -> VerticalStudy:
     return convert(overlaid(defaults, document), VerticalStudy, str(path))
 
 
+def files_read(path: Path) -> list[Path]:
+    """The sensor files that a valid setup may name, and which no output may therefore replace."""
+    return [path.parent / name for name in parse_toml(path).get("sensors", {}).values() if isinstance(name, str)]
+
+
 def _sensors(tables: dict[str, Any], path: Path) -> SensorModels:
     """A sensor is a table of changes to the paper's, or the name of a preset or a sensor file to take its place."""
     named = {sensor: source for sensor, source in tables.items() if sensor in SENSORS and isinstance(source, str)}

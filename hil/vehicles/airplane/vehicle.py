@@ -96,7 +96,7 @@ class FlyingAircraft:
         if not self._flight.quaternion[1] ** 2 + self._flight.quaternion[2] ** 2 < 0.5:
             raise InputError(
                 f"the aircraft turned over within {self._clock.rows * self._clock.row_step_s:.0f} s: "
-                "check its `autopilot` gains, its route and the wind"
+                "check its `autopilot` gains, its route, the wind and any estimate that it steers by"
             )
         return motion[:count]
 

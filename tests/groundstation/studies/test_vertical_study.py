@@ -139,7 +139,8 @@ def test_the_statistics_of_a_known_series():
 
 def test_a_setup_changes_only_what_it_names(tmp_path):
     (tmp_path / "mine.toml").write_text("[baro]\nnoise_pa = 3")
-    text = "[sensors]\nbaro = 'mine.toml'\ngnss.drift_time_s = 10\n[wind]\nprofile_exponent = 0.1\n[terrain]\nhill_height_m = 9"
+    text = "[sensors]\nbaro = 'mine.toml'\ngnss.drift_time_s = 10\n"
+    text += "[wind]\nprofile_exponent = 0.1\n[terrain]\nhill_height_m = 9"
     (tmp_path / "setup.toml").write_text(text)
     study = read_vertical_study(tmp_path / "setup.toml")
     assert (study.sensors.baro.noise_pa, study.sensors.baro.slow_sigma_pa) == (3, 0)
@@ -162,6 +163,11 @@ def test_a_better_barometer_gives_a_better_height(study):
         return next(row["height_sigma_m"] for row in rows if row["errors"] and row["filter"] == 1)
 
     assert sigma_m("sensors.baro = 'ms5611'") < sigma_m("") / 3
+
+
+def test_a_sensor_file_is_never_overwritten(study, tmp_path):
+    (tmp_path / "mine.toml").write_text("[baro]")
+    assert "is also an input" in study("sensors.baro = 'mine.toml'", "--out", tmp_path / "mine.toml").err
 
 
 def test_the_result_does_not_depend_on_the_workers(study):
