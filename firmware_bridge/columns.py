@@ -54,7 +54,6 @@ _HARMLESS = {
     "raw",
     "cal",
     "calibrated",
-    "rs",
     "in",
 }
 _AXIS_WORDS = {"xyz": ("x 0", "y 1", "z 2"), "ned": ("n north", "e east", "d down")}
@@ -78,7 +77,8 @@ def meaning_of(label: str) -> Meaning | None:
     text = unicodedata.normalize("NFKC", label.replace("º", "°")).lower()
     text = re.sub(r"\[([012])\]", r" \1 ", text)
     bracketed = re.findall(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]", text)
-    text = re.sub(r"[(\[{<].*[)\]}>]", " ", text).replace("_rs_s_", " ")  # EuRoC: of the sensor, in its own axes
+    text = re.sub(r"[(\[{<].*[)\]}>]", " ", text)
+    text = re.sub(r"[_ ]rs[_ ]s[_ ]", " ", text)  # EuRoC: of the sensor, in its own axes
     words = re.findall(r"[^\W_]+|°", text)
     if words and words[0] in _TIME_UNITS_ALONE and words[1:] in ([], ["elapsed"]):
         return Meaning("time", 0, unit_named("time", words[0]))
@@ -96,7 +96,9 @@ def _readings(words: list[str], bracketed: list[str], dimension: str) -> list[tu
     """Each way to take a unit out of the words, with the words that are left."""
     in_brackets = next(filter(None, (unit_named(dimension, text) for text in bracketed)), None)
     if not in_brackets and any(unit_named(other, text) for other in UNITS for text in bracketed):
-        return []  # `T (°C)` is not a time
+        # Half of a unit, as in `gx_rad (s)`, or else another quantity: `T (°C)` is not a time.
+        whole = unit_named(dimension, " ".join(words[-1:] + bracketed))
+        return [(words[:-1], whole)] if whole else []
     readings: list[tuple[list[str], str | None]] = []
     for end in (len(words), len(words) - 1):  # an axis may follow the unit
         for start in range(max(1, end - 4), end):

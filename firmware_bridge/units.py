@@ -10,7 +10,7 @@ _FOOT_M = 0.3048
 
 # For each dimension, a unit's value in the first one, which is ours.
 UNITS: dict[str, dict[str, float]] = {
-    "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0},
+    "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "day": 86400.0},
     "rate": {
         "rad/s": 1.0,
         "deg/s": _DEGREE_RAD,

@@ -9,7 +9,7 @@ import numpy as np
 from firmware_bridge.logs.records import SPARE_KIND_BYTES, Loss, Pile
 from firmware_bridge.logs.timeline import Timeline
 from firmware_bridge.recording import Note, Recording
-from firmware_bridge.samples import Sensors
+from firmware_bridge.samples import IMU, Sensors, stream
 
 # Far beyond any sensor: a value outside is damage, or the mark of a sensor that has nothing to say.
 _LIMITS = {
@@ -78,7 +78,9 @@ def with_history(recording: Recording, timeline: Timeline, losses: Sequence[Loss
 
 def cut_warnings(piles: Iterable[Pile]) -> list[str]:
     names = ", ".join(dict.fromkeys(pile.name for pile in piles if pile.cut))
-    return [f"only the first {SPARE_KIND_BYTES >> 20} MiB of {names} were kept; with --use, all is"] if names else []
+    return (
+        [f"only the first {SPARE_KIND_BYTES >> 20} MiB of {names} were kept; --use imu_fast reads all"] if names else []
+    )
 
 
 def held(t_s: np.ndarray, known_s: np.ndarray, values: np.ndarray, before: float = np.nan) -> np.ndarray:
@@ -93,6 +95,13 @@ def between(t_s: np.ndarray, known_s: np.ndarray, values: np.ndarray) -> np.ndar
     if values.ndim == 1:
         return np.interp(t_s, known_s, values)
     return np.column_stack([np.interp(t_s, known_s, column) for column in values.T])
+
+
+def paired_imu(gyro_s: np.ndarray, rates: np.ndarray, accel_s: np.ndarray, forces: np.ndarray) -> np.ndarray:
+    """An IMU on the gyro's stamps, for as long as its accelerometer, which is logged apart, was logged too."""
+    first, end = np.searchsorted(gyro_s, [accel_s[0] - 0.1, accel_s[-1] + 0.1]) if len(accel_s) else (0, 0)
+    t_s = gyro_s[first:end]
+    return stream(IMU, t_s=t_s, gyro_rad_s=rates[first:end], accel_m_s2=between(t_s, accel_s, forces))
 
 
 def positive(values: np.ndarray) -> np.ndarray:

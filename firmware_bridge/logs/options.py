@@ -46,3 +46,7 @@ class ReadOptions(Table, frozen=True):
     mapping: CsvMapping = CsvMapping()
     vehicle: int | None = None  # the MAVLink system to follow; by default the first heard
     raw_imu_scale: tuple[float, float, float] | None = None  # m/s², rad/s and µT for each count of RAW_IMU
+
+    @property
+    def names_an_imu(self) -> bool:
+        return any(instance.startswith("imu") for instance in self.use)

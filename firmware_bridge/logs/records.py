@@ -4,7 +4,7 @@ A format's compiled scan lists where each record of a window starts and which ki
 copied out, kind by kind, so memory follows the streams that are needed and not the size of the file.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -37,7 +37,7 @@ class Records:
 
     def get(self, *names: str, default: float = np.nan) -> np.ndarray:
         """The number that goes by the first of `names` that this firmware uses, or else `default` for each record."""
-        fields = self.rows.dtype.fields or {}
+        fields: Mapping[str, Any] = self.rows.dtype.fields or {}
         for name in names:
             if name in fields and fields[name][0].kind in "biuf":
                 values = self.rows[name].astype(np.float64)
@@ -91,13 +91,15 @@ class Pile:
     name: str
     dtype: np.dtype
     divisors: Mapping[str, float] = field(default_factory=dict)
-    spare: bool = False  # kept only up to `SPARE_KIND_BYTES`
-    cut: bool = False
+    cut: bool = False  # takes no more
     _packed: bytearray = field(default_factory=bytearray)
     _positions: bytearray = field(default_factory=bytearray)
 
+    @property
+    def byte_count(self) -> int:
+        return len(self._packed)
+
     def add(self, packed: np.ndarray, positions: np.ndarray) -> None:
-        self.cut = self.spare and len(self._packed) >= SPARE_KIND_BYTES
         if not self.cut:
             self._packed += packed.data
             self._positions += positions.data
@@ -105,6 +107,13 @@ class Pile:
     def records(self) -> Records:
         rows, position = np.frombuffer(self._packed, self.dtype), np.frombuffer(self._positions, np.int64)
         return Records(self.name, rows, position, self.divisors)
+
+
+def cut_spare(piles: Collection[Pile], spare: Collection[str], usual_imu: str) -> None:
+    """Stop the spare kinds that have had their share, unless they are the only IMU that the log has."""
+    if any(pile.name == usual_imu and pile.byte_count for pile in piles):
+        for pile in piles:
+            pile.cut = pile.name in spare and pile.byte_count >= SPARE_KIND_BYTES
 
 
 class Window:

@@ -2,13 +2,14 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 import pyarrow
 import pyarrow.csv
 
-from firmware_bridge.logs.csv.dialect import COMMENT_MARKS, SPACES, Dialect, split
+from firmware_bridge.logs.csv.dialect import SPACES, Dialect, is_comment, split
 from firmware_bridge.logs.text import decoded
 
 _RETRY_BYTES = 1 << 17
@@ -25,8 +26,9 @@ def number(cell: str, decimal_mark: str) -> float:
             pass
     if cell.lower() in _EMPTY:
         return math.nan
-    grouping = "'’ \xa0\u202f" + ("," if decimal_mark == "." else ".")
-    cell = cell.replace("−", "-")
+    grouping = "'’ " + ("," if decimal_mark == "." else ".")
+    cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
+    cell = re.sub(r"^\((.+)\)$|^(.+)-$", r"-\1\2", cell)  # as accountants write a negative number
     if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}([{grouping}]\d{{3}})+(\{decimal_mark}\d*)?", cell):
         cell = re.sub(f"[{grouping}]", "", cell)
     return float(cell.replace(decimal_mark, "."))
@@ -88,7 +90,7 @@ class CellReader:
         rows = []
         for offset, line in _joined_lines([decoded(line) for line in block.split(b"\n")]):
             cells = split(line, self._dialect.separator)
-            if not any(cells) or line.lstrip().startswith(COMMENT_MARKS) or tuple(cells) == self._dialect.labels:
+            if not any(cells) or is_comment(line) or tuple(cells) == self._dialect.labels:
                 continue
             whole = len(cells) >= self._least_width and not any(cells[self._most_width :])
             row = [self._value(cells, column) if whole else None for column in self._values]

@@ -11,10 +11,10 @@ from firmware_bridge.columns import meaning_of
 from firmware_bridge.units import UNITS, unit_named
 
 SPACES = " "  # as a separator: any run of white space
-COMMENT_MARKS = ("#", "//", "%")
 
 _SEPARATORS = (",", ";", "\t", "|", SPACES)
-_NUMBER = re.compile(r"[-+−]?(?:\d[\d.,'’ \xa0\u202f]*|[.,]\d+)(?:[eE][-+]?\d+)?|\d[\dT /.:-]*:\d[\d:.,+Z-]*")
+_NUMBER = re.compile(r"[-+−(]?(?:\d[\d.,'’ \xa0\u202f]*|[.,]\d+)(?:[eE][-+]?\d+)?[-)]?|\d[\dT /.:-]*:\d[\d:.,+Z-]*")
+_COMMENT = re.compile(r"\s*(?://|%|#(?!N/A|[A-Z/0]+[!?]))")  # but not a spreadsheet's #DIV/0!
 _SAMPLE_ROWS = 60
 
 
@@ -42,6 +42,15 @@ class Dialect:
         return [row[column] for row in self.sample if column < len(row) and row[column]]
 
 
+def is_comment(line: str) -> bool:
+    return _COMMENT.match(line) is not None
+
+
+def plain_name(label: str) -> str:
+    """A label without its letter case and punctuation: `Gyr X` and `gyr_x` are one name."""
+    return "_".join(re.findall(r"[^\W_]+", label.casefold())) or label
+
+
 def split(line: str, separator: str) -> list[str]:
     if separator == SPACES:
         return line.replace('"', "").split()
@@ -55,7 +64,7 @@ def split(line: str, separator: str) -> list[str]:
 
 def find_dialect(lines: list[str], names: Collection[str]) -> Dialect | None:
     """From a file's first lines; None if they hold no table. `names` are labels that the user says it has."""
-    dialect = _by_header(lines, {name.casefold() for name in names}) or _by_numbers(lines)
+    dialect = _by_header(lines, set(map(plain_name, names))) or _by_numbers(lines)
     if dialect is None:
         return None
     labels, first_row = dialect.labels, dialect.first_row
@@ -66,7 +75,7 @@ def find_dialect(lines: list[str], names: Collection[str]) -> Dialect | None:
             f"{label} ({unit.strip('()[]')})" if unit else label for label, unit in zip(labels, units, strict=False)
         )
         first_row += 1
-    rows = (split(line, dialect.separator) for line in lines[first_row:] if not line.startswith(COMMENT_MARKS))
+    rows = (split(line, dialect.separator) for line in lines[first_row:] if not is_comment(line))
     sample = tuple(row for row, _ in zip(filter(_is_data, rows), range(_SAMPLE_ROWS), strict=False))
     return replace(dialect, labels=labels, first_row=first_row, sample=sample, decimal_mark=_decimal_mark(sample))
 
@@ -82,9 +91,7 @@ def _by_header(lines: list[str], names: set[str]) -> Dialect | None:
             continue
         for separator in _SEPARATORS if re.search(r"[A-Za-z]", line) else ():
             labels = _labels(line, separator)
-            known = len(
-                {label.casefold() if label.casefold() in names else meaning_of(label) for label in labels} - {None}
-            )
+            known = len({label if plain_name(label) in names else meaning_of(label) for label in labels} - {None})
             # Of equals the lower line wins, since a comment may list the columns, but never one below the data.
             if known > most or (known == most and not (best and (rows_below or best.first_row > number))):
                 best = Dialect(separator, labels=labels, preamble="\n".join(lines[:number]), first_row=number + 1)

@@ -30,7 +30,7 @@ def _doubled_rows(columns: Columns) -> Iterator[str]:
         again = again[(values[again] == values[again - 1]) | np.isnan(values[again]) & np.isnan(values[again - 1])]
     if len(again):
         columns |= {name: np.delete(values, again) for name, values in columns.items()}
-        yield f"{len(again):,} rows that only repeat the one above were left out"
+        yield f"rows left out for only repeating the one above: {len(again):,}"
 
 
 def _out_of_order(columns: Columns) -> Iterator[str]:
@@ -79,7 +79,7 @@ def _held_fixes(columns: Columns) -> Iterator[str]:
     t_s, lat_deg, lon_deg = (columns[name][rows] for name in ("t_s", "lat_deg", "lon_deg"))
     unwanted = (lat_deg == 0) & (lon_deg == 0) & (lat_deg.any() or lon_deg.any())
     if unwanted.any():
-        yield f"{np.count_nonzero(unwanted):,} positions of exactly 0, 0 were taken to mean no fix"
+        yield f"positions of exactly 0, 0, taken to mean no fix: {np.count_nonzero(unwanted):,}"
     repeated = np.append(False, (np.diff(lat_deg) == 0) & (np.diff(lon_deg) == 0) & (np.diff(np.floor(t_s)) == 0))
     if repeated.mean() > 0.5 and np.median(np.diff(t_s)) < 1 / _FASTEST_GNSS_HZ:
         unwanted |= repeated

@@ -3,14 +3,14 @@
 import re
 from dataclasses import dataclass, field
 
-from firmware_bridge.logs.csv.dialect import Dialect
+from firmware_bridge.logs.csv.dialect import Dialect, plain_name
 from firmware_bridge.logs.options import ColumnGroup
 
 
 @dataclass(frozen=True)
 class Logger:
     name: str = ""
-    labels: tuple[str, ...] = ()  # all are in its header, in any case
+    labels: tuple[str, ...] = ()  # all are in its header, as plain names
     preamble: str = ""  # a pattern that is found above the header
     units: dict[str, str] = field(default_factory=dict)  # by quantity
     time: ColumnGroup = field(default_factory=ColumnGroup)  # if the file has this column
@@ -19,9 +19,9 @@ class Logger:
 _SI = {"gyro": "rad/s", "accel": "m/s2"}
 _ROS = {**_SI, "time": "ns", "mag": "T"}
 LOGGERS = (
-    Logger("PX4's ulog2csv", ("timestamp", "gyro_rad[0]"), units={"time": "us"}),
+    Logger("PX4's ulog2csv", ("timestamp", "gyro_rad_0"), units={"time": "us"}),
     Logger("ArduPilot's IMU records", ("timeus", "gyrx", "accx"), units=_SI),
-    Logger("ROS", ("field.angular_velocity.x",), units=_ROS, time=ColumnGroup(columns=("field.header.stamp",))),
+    Logger("ROS", ("field_angular_velocity_x",), units=_ROS, time=ColumnGroup(columns=("field.header.stamp",))),
     Logger(
         "Xsens DOT",
         ("sampletimefine", "gyr_x"),
@@ -32,13 +32,13 @@ LOGGERS = (
     Logger(
         "Xsens MT Manager",
         ("acc_x", "gyr_x"),
-        r"\A\W*// ?(Start Time|General information)",
+        r"// ?(Start Time|General information)",
         _SI,
         ColumnGroup(columns=("SampleTimeFine",), unit="us", scale=100),
     ),
     Logger(
         "MicroStrain",
-        ("x accel [x8004]", "x gyro [x8005]"),
+        ("x_accel_x8004", "x_gyro_x8005"),
         units={"time": "s", "gyro": "rad/s", "accel": "g", "mag": "gauss", "altitude": "m"}
         | {"horizontal_accuracy": "m", "vertical_accuracy": "m"},
     ),
@@ -53,7 +53,7 @@ LOGGERS = (
 
 def logger_of(dialect: Dialect) -> Logger:
     """The logger that wrote a file; one with no name and nothing to say if it is not known."""
-    labels = {label.casefold() for label in dialect.labels}
+    labels = set(map(plain_name, dialect.labels))
     known = (each for each in LOGGERS if labels.issuperset(each.labels) and re.search(each.preamble, dialect.preamble))
     return next(known, Logger())
 

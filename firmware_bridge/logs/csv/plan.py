@@ -8,7 +8,7 @@ import numpy as np
 from firmware_bridge.columns import QUANTITIES, meaning_of
 from firmware_bridge.errors import InputError
 from firmware_bridge.logs.csv.cells import number
-from firmware_bridge.logs.csv.dialect import Dialect
+from firmware_bridge.logs.csv.dialect import Dialect, plain_name
 from firmware_bridge.logs.csv.loggers import logger_of, stated_rate_hz
 from firmware_bridge.logs.csv.times import ClockTimes, evident_unit, is_clock_time
 from firmware_bridge.logs.options import ColumnGroup, CsvMapping
@@ -65,7 +65,7 @@ class Planner:
     def __init__(self, path: Path, dialect: Dialect, mapping: CsvMapping) -> None:
         self._path, self._dialect, self._mapping = path, dialect, mapping
         self._logger = logger_of(dialect)
-        self._names = [label.casefold() for label in dialect.labels]
+        self._names = [plain_name(label) for label in dialect.labels]
         self._plan = Plan()
         self._assumed: dict[str, str] = {}
         self._problems: dict[str, str] = {}  # what is wrong, and the flags that mend it
@@ -90,7 +90,7 @@ class Planner:
     def _add_time(self) -> None:
         plan, group = self._plan, self._mapping.time
         if group.columns is None and any(
-            str(name).casefold() in self._names for name in self._logger.time.columns or ()
+            plain_name(str(name)) in self._names for name in self._logger.time.columns or ()
         ):
             group = ColumnGroup(columns=self._logger.time.columns, unit=group.unit) if group.unit else self._logger.time
         columns = {} if self._mapping.rate_hz else self._columns("time", group)
@@ -172,10 +172,10 @@ class Planner:
             if name > width:
                 raise InputError(f"{self._path} has {width} columns, so no column {name}: count them from 1")
             return name - 1
-        if name.casefold() not in self._names:
+        if plain_name(name) not in self._names:
             cure = nearest(name, self._dialect.labels) or "; it has no header, so give numbers"
             raise InputError(f"{self._path} has no column `{name}`{cure}")
-        return self._names.index(name.casefold())
+        return self._names.index(plain_name(name))
 
     def _unit(self, quantity: str, group: ColumnGroup, column: int) -> str | None:
         dimension, meaning = QUANTITIES[quantity].dimension, meaning_of(self._label(column))

@@ -45,9 +45,7 @@ def read(source: LogSource) -> Recording | None:
     columns = _table_columns(plan, reader.columns(), source.options.mapping.axes)
     warnings = plan.warnings + undo_habits(columns)
     if reader.unreadable_count:
-        warnings.append(
-            f"{reader.unreadable_count:,} lines could not be read whole; the first is {reader.first_unreadable}"
-        )
+        warnings.append(f"lines not read whole: {reader.unreadable_count:,}; the first is {reader.first_unreadable}")
     recording = recording_from_columns(columns)
     if not any(len(rows) for _, rows in recording.sensors.items()):
         causes = "".join(f"; {warning}" for warning in warnings + recording.warnings)

@@ -10,6 +10,7 @@ import numpy as np
 from firmware_bridge.units import UNITS
 
 _DAY_S = 86400
+_MONTHS = {name: number for number, name in enumerate(re.findall("...", "janfebmaraprmayjunjulaugsepoctnovdec"), 1)}
 _CLOCK = re.compile(
     r"(?:(?P<date>.*?)[T _])?(?:(?P<hours>\d+):)?(?P<minutes>\d\d?):(?P<seconds>\d\d?(?:[.,]\d+)?)"
     r"(?::(?P<millis>\d{3}))?"
@@ -62,15 +63,14 @@ class ClockTimes:
 @lru_cache(maxsize=64)
 def _days(text: str, order: str) -> int | None:
     """Since 1970, or None if the text is no date in that order."""
-    parts = dict(zip(order, re.split(r"[-/.]", text.strip(", ")), strict=False))
+    named = re.sub(r"[a-z]+", lambda word: str(_MONTHS.get(word[0][:3], "")), text.lower())
+    parts = dict(zip(order, re.findall(r"\d+", named), strict=False))
+    month_named = [_MONTHS[word[:3]] for word in re.findall(r"[a-z]+", text.lower()) if word[:3] in _MONTHS]
     try:
-        return (
-            (date(int(parts["y"]), int(parts["m"]), int(parts["d"])) - date(1970, 1, 1)).days
-            if len(parts["y"]) == 4
-            else None
-        )
+        day = date(int(parts["y"]), int(parts["m"]), int(parts["d"]))
     except (KeyError, ValueError, OverflowError):
         return None
+    return (day - date(1970, 1, 1)).days if day.year >= 1000 and month_named in ([], [day.month]) else None
 
 
 def unwrapped(counts: np.ndarray, period: float) -> np.ndarray:

@@ -3,6 +3,7 @@
 There are no checksums, so a record is believed when the next one starts where it ends.
 """
 
+import re
 import struct
 
 import numpy as np
@@ -26,9 +27,9 @@ _TYPE = np.dtype([("key", "i4"), ("length", "i4")])
 
 
 def recognises(head: bytes) -> bool:
-    """By a few definitions, which need not come first: the head of a log can be damaged too."""
+    """By three definitions in a row if not by the first, since the head of a log can be damaged too."""
     mark = bytes([*_MARK, _FMT_TYPE])
-    return head.startswith(mark) or head.count(mark) >= 4
+    return head.startswith(mark) or re.search(b"(?s)%s(?:.{%d}%s){2}" % (mark, _FMT_BYTES - 3, mark), head) is not None
 
 
 def read(source: LogSource) -> Recording:
@@ -53,6 +54,7 @@ def read_file(source: LogSource, file: DataFlashFile) -> DataFlashFile:
                     piles[key] = pile
                 elif pile:
                     file.warnings.append(f"{layout.name} records were skipped: they are shorter than their fields")
+        file.cut_spare()
         window.gather(piles, _HEADER_BYTES)
 
     file.losses = scan_file(source, take)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_bridge.logs.records import Loss, Pile
+from firmware_bridge.logs.records import Loss, Pile, cut_spare
 
 TEXT_CODES = "nNZ"
 ARRAY_LENGTH = 32
@@ -38,6 +38,9 @@ class DataFlashFile:
     losses: list[Loss] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
+    def cut_spare(self) -> None:
+        cut_spare(self.piles.values(), self.spare, "IMU")
+
     def pile_for(self, layout: Layout, *, written: bool) -> Pile | None:
         """Where records of this layout go, if they are wanted and it makes sense."""
         if layout.name in self.wanted and layout not in self.piles:
@@ -46,7 +49,7 @@ class DataFlashFile:
             except (KeyError, ValueError):
                 self.warnings.append(f"{layout.name} records were skipped: their definition is damaged")
                 return None
-            self.piles[layout] = Pile(layout.name, dtype, divisors, spare=layout.name in self.spare)
+            self.piles[layout] = Pile(layout.name, dtype, divisors)
         return self.piles.get(layout)
 
 

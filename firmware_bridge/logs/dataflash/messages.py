@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from firmware_bridge.logs.assembly import changes
 from firmware_bridge.logs.dataflash.layout import DataFlashFile
 from firmware_bridge.logs.records import NO_RECORDS, Records
 from firmware_bridge.logs.timeline import Timeline
@@ -60,11 +61,12 @@ class Messages:
 
     def _place(self, key: tuple[str, int], records: Records) -> Records:
         if key not in self._placed and len(records):
+            strict, position = records.name.startswith(_IMU_KINDS), records.position
             if _is_timed(records):
-                strict = records.name.startswith(_IMU_KINDS)
-                t_s = self.timeline.place(records.name, _stamps_s(records), records.position, strict=strict)
+                t_s = self.timeline.place(records.name, _stamps_s(records), position, strict=strict)
             else:
-                t_s = self.timeline.at(records.position)
+                t_s = self.timeline.at(position)
+                t_s = np.where(changes(t_s), t_s, np.nan) if strict else t_s
             self._placed[key] = records.timed(t_s)
         return self._placed.get(key, NO_RECORDS)
 

@@ -33,7 +33,7 @@ _CODE_IS_A_NUMBER = (10, 24)  # of a mode or of an estimator, so that zero does 
 def firmware_and_vehicle(messages: Messages) -> tuple[str, VehicleKind]:
     said = "\n".join(messages.events("VER").text("FWS") + messages.events("MSG").text("Message"))
     parameters, named = messages.parameters, _FIRMWARE.search(said)
-    told = next((vehicle for name, vehicle in _TELLTALES.items() if name in parameters), "unknown")
+    told: VehicleKind = next((vehicle for name, vehicle in _TELLTALES.items() if name in parameters), "unknown")
     vehicle = _VEHICLES[named[1]] if named else told
     if vehicle == "plane" and parameters.get("Q_ENABLE", 0) > 0:
         vehicle = "vtol"

@@ -15,7 +15,7 @@ from firmware_bridge.samples import Installation
 
 def new_file(source: LogSource) -> DataFlashFile:
     return DataFlashFile(
-        {*sensors.KINDS, *onboard.KINDS, *notes.KINDS}, () if source.options.use else sensors.FAST_KINDS
+        {*sensors.KINDS, *onboard.KINDS, *notes.KINDS}, () if source.options.names_an_imu else sensors.FAST_KINDS
     )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from firmware_bridge.logs.assembly import between, changes, positive
+from firmware_bridge.logs.assembly import changes, paired_imu, positive
 from firmware_bridge.logs.dataflash.layout import ARRAY_LENGTH
 from firmware_bridge.logs.dataflash.messages import Messages
 from firmware_bridge.logs.records import NO_RECORDS, Records
@@ -38,8 +38,7 @@ def fast_imu(messages: Messages) -> np.ndarray | None:
     if not len(gyro):
         return None
     accel = accel if len(accel) else messages.first("IMU")
-    forces = between(gyro.t_s, accel.t_s, accel.vector(*_ACCEL))
-    return stream(IMU, t_s=gyro.t_s, gyro_rad_s=gyro.vector(*_GYRO), accel_m_s2=forces)
+    return paired_imu(gyro.t_s, gyro.vector(*_GYRO), accel.t_s, accel.vector(*_ACCEL))
 
 
 def bursts(messages: Messages) -> dict[str, np.ndarray]:

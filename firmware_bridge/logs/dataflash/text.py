@@ -43,6 +43,7 @@ def read_file(source: LogSource, file: DataFlashFile) -> DataFlashFile:
             elif known := layouts[name]:
                 lines_of[known].append((position, line))
             position += len(line)
+        file.cut_spare()
         for layout, lines in lines_of.items():
             unreadable += _add_lines(file.piles[layout], lines)
     for loss in sorted(unreadable, key=lambda loss: loss.position):
@@ -52,7 +53,7 @@ def read_file(source: LogSource, file: DataFlashFile) -> DataFlashFile:
 
 def _add_lines(pile: Pile, lines: list[tuple[int, bytes]]) -> list[Loss]:
     """Add what can be read of one kind's lines to its pile, and return the rest as losses."""
-    types = [pile.dtype[index] for index in range(len(pile.dtype))]
+    types = [pile.dtype[name] for name in pile.dtype.names or ()]
     numeric = all(each.base.kind == "f" for each in types)
     rows, positions, losses = [], [], []
     for position, line in lines:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from firmware_bridge.errors import InputError
-from firmware_bridge.logs.records import LOST, Loss, Pile, Window, scan_file
+from firmware_bridge.logs.records import LOST, Loss, Pile, Window, cut_spare, scan_file
 from firmware_bridge.logs.source import LogSource
 from firmware_bridge.logs.ulog.scan import (
     CHANNEL,
@@ -95,6 +95,7 @@ class ULogFile:
                 self.texts.append(Text(window.position + start, stamp_s, body[0] & 7, message))
             elif kind == "O" and len(body) >= 2:
                 self.dropouts.append((window.position + start, int.from_bytes(body[:2], "little") / 1e3))
+        cut_spare(self.topics.values(), self.spare, "sensor_combined")
         window.gather(self._piles, DATA_HEADER_BYTES)
 
     def _value(self, kind: str, body: bytes) -> None:
@@ -111,7 +112,7 @@ class ULogFile:
         if topic not in self.wanted or self._subscription_count > MAX_SUBSCRIPTIONS:
             return
         try:
-            pile = Pile(topic, _without_padding(self._type(topic, 0)), spare=topic in self.spare)
+            pile = Pile(topic, _without_padding(self._type(topic, 0)))
         except ValueError as error:
             self.warnings.append(f"topic {topic} was skipped: {error}")
         else:

@@ -25,7 +25,7 @@ def recognises(head: bytes) -> bool:
 
 
 def read(source: LogSource) -> Recording:
-    spare = () if source.options.use else (*sensors.FAST_TOPICS, *sensors.RAW_IMU_TOPICS)
+    spare = () if source.options.names_an_imu else (*sensors.FAST_TOPICS, *sensors.RAW_IMU_TOPICS)
     file = ULogFile({*sensors.TOPICS, *onboard.TOPICS}, spare).read(source)
     topics = Topics(file)
     if not len(topics.timeline.t_s):

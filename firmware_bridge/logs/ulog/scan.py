@@ -62,13 +62,13 @@ def _believed(data: np.ndarray, at: int, channels: np.ndarray, out_of_step: bool
 @inline_subkernel
 def _take(data: np.ndarray, at: int, channels: np.ndarray, progress: np.ndarray) -> int:
     """A believed record's key, and what it teaches about its channel."""
-    kind = np.int64(data[at + 2])
+    kind = int(np.int64(data[at + 2]))
     if kind == _D:
         channel = channels[_uint16(data, at + 3)]
         if channel.key == 0:
             return kind
         channel.size = _uint16(data, at)
-        return np.int64(channel.key)
+        return int(np.int64(channel.key))
     if kind == _A and progress[0] < MAX_SUBSCRIPTIONS:
         channel = channels[_uint16(data, at + 4)]
         channel.key, channel.size = FIRST_DATA_KEY + progress[0], 0
@@ -134,4 +134,4 @@ def _end(data: np.ndarray, at: int) -> int:
 
 @inline_subkernel
 def _uint16(data: np.ndarray, at: int) -> int:
-    return np.int64(data[at]) | np.int64(data[at + 1]) << 8
+    return int(np.int64(data[at]) | np.int64(data[at + 1]) << 8)

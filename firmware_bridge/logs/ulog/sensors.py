@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from firmware_bridge.logs.assembly import between, changes, held, positive
+from firmware_bridge.logs.assembly import changes, held, paired_imu, positive
 from firmware_bridge.logs.records import NO_RECORDS, Records
 from firmware_bridge.logs.ulog.calibration import calibrated
 from firmware_bridge.logs.ulog.topics import Topics, sampled_s
@@ -43,7 +43,7 @@ def fast_imu(topics: Topics) -> np.ndarray | None:
         if not len(accel_s):
             combined = topics.first("sensor_combined")
             accel_s, forces = combined.t_s, combined.array("accelerometer_m_s2", 3)
-        return stream(IMU, t_s=t_s, gyro_rad_s=rates, accel_m_s2=between(t_s, accel_s, forces))
+        return paired_imu(t_s, rates, accel_s, forces)
     gyro = topics.first("sensor_gyro")
     if len(gyro) > 1.5 * len(topics.first("sensor_combined")) > 0:
         return _raw_imu(topics, gyro, topics.first("sensor_accel"))
@@ -64,11 +64,12 @@ def _imus(topics: Topics) -> list[np.ndarray]:
         t_s=combined.t_s,
         gyro_rad_s=combined.array("gyro_rad", 3),
         accel_m_s2=combined.array("accelerometer_m_s2", 3),
-        temperature_c=held(combined.t_s, thermometer.t_s, thermometer.get("temperature")),
         clipped=(combined.get("accelerometer_clipping") > 0) | (combined.get("gyro_clipping") > 0),
     )
     rows["accel_m_s2"][combined.get("accelerometer_timestamp_relative") == _NO_SAMPLE] = np.nan
-    return _in_use_first(rows, in_use, devices)
+    instances = _in_use_first(rows, in_use, devices)
+    instances[0]["temperature_c"] = held(instances[0]["t_s"], thermometer.t_s, thermometer.get("temperature"))
+    return instances
 
 
 def _integrated_imu(records: Records) -> np.ndarray:
@@ -82,15 +83,9 @@ def _integrated_imu(records: Records) -> np.ndarray:
 
 
 def _raw_imu(topics: Topics, gyro: Records, accel: Records) -> np.ndarray:
-    t_s = sampled_s(gyro)
+    rates = calibrated(topics.parameters, "GYRO", _device(gyro), gyro.vector("x", "y", "z"))
     forces = calibrated(topics.parameters, "ACC", _device(accel), accel.vector("x", "y", "z"))
-    return stream(
-        IMU,
-        t_s=t_s,
-        gyro_rad_s=calibrated(topics.parameters, "GYRO", _device(gyro), gyro.vector("x", "y", "z")),
-        accel_m_s2=between(t_s, sampled_s(accel), forces),
-        temperature_c=gyro.get("temperature"),
-    )
+    return paired_imu(sampled_s(gyro), rates, sampled_s(accel), forces)
 
 
 def _unpack_fifo(topics: Topics, records: Records, kind: str) -> tuple[np.ndarray, np.ndarray]:

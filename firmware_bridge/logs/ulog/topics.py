@@ -37,6 +37,8 @@ class Topics:
         if records is self._leading:
             return records.timed(self.timeline.leading_times())
         stamps_s = records.get("timestamp") / 1e6
+        if not stamps_s.any():  # a driver that never set it
+            stamps_s[:] = np.nan
         # When logging starts, each topic's last publication is written, however old.
         if stamps_s[0] < self._start_s - _STALE_S and not np.any(stamps_s[1:2] < self._start_s - _STALE_S):
             records, stamps_s = records.where(np.arange(len(records)) > 0), stamps_s[1:]

@@ -31,6 +31,7 @@ TEXTS = {
     "trailing separators": PLAIN.replace(".5\n", ".5,\n"),
     "units on a row": "\n".join([re.sub(r" \(.*?\)", "", HEADER), "s,deg/s,deg/s,deg/s,g,g,g,Pa", *ROWS]),
     "a column of remarks": "\n".join([f"Note,{HEADER}", *(f'"up,\nthen down",{row}' for row in ROWS)]),
+    "negatives in brackets": re.sub(r"-([\d.]+)", r"(\1)", PLAIN),
     "typographic minus": PLAIN.replace("-", "−"),
     "newest first": "\n".join([HEADER, *ROWS[::-1]]),
     "each row twice": "\n".join([HEADER, *sorted(ROWS * 2, key=ROWS.index)]),
@@ -76,6 +77,7 @@ def test_the_same_data_saved_another_way_reads_the_same(read, form):
         (['"05.03.2024 23:59:59,5"', "06.03.2024 00:00:00"], 1709683199.5),
         (["3/14/2024 11:59:59.5 PM", "3/15/2024 12:00:00 AM"], 1710460799.5),
         (["05/03/2024 23:59:59.5", "06/03/2024 00:00:00"], 86399.5),
+        (["5 Mar 2024 23:59:59.5", "6 Mar 2024 00:00:00"], 1709683199.5),
         (["23:59:59.500", "00:00:00.000"], 86399.5),
         (["1709683199500", "1709683200000"], 1709683199.5),
     ],
@@ -132,7 +134,7 @@ def test_bad_lines_cost_only_themselves_and_are_counted(read):
     recording = read("\n".join(lines)[:-9])
     assert list(np.setdiff1d(np.arange(9000), recording.imu["gyro_rad_s"][:, 0])) == [99, 4999, 6999, 7999, 8999]
     assert recording.warnings == [
-        "4 lines could not be read whole; the first is line 101, 'Rebooting...'",
+        "lines not read whole: 4; the first is line 101, 'Rebooting...'",
         "samples dropped for a missing or impossible value: 2 of imu",
     ]
 

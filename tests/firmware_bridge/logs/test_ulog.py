@@ -1,4 +1,5 @@
 import struct
+from itertools import chain
 
 import numpy as np
 import pytest
@@ -74,7 +75,7 @@ def test_every_field_of_every_topic_equals_pyulogs(data):
                     mine = rows[name][:, int(index)] if index else rows[name]
                     assert mine.tobytes() == values.tobytes(), (path.name, topic.name, label)
         assert ours.parameters == theirs.initial_parameters | {name: to for _, name, to in theirs.changed_parameters}
-        said = [*theirs.logged_messages, *sum(theirs.logged_messages_tagged.values(), [])]
+        said = [*theirs.logged_messages, *chain(*theirs.logged_messages_tagged.values())]
         assert sorted(text.message for text in ours.texts) == sorted(text.message.strip() for text in said)
         assert (len(ours.dropouts), ours.losses, ours.warnings) == (len(theirs.dropouts), [], [])
 
@@ -137,7 +138,8 @@ def test_sensor_rate_topics_are_cut_unless_asked_for(tmp_path, monkeypatch):
     monkeypatch.setattr(records, "SPARE_KIND_BYTES", 1000)
     log = full_log()
     for stamp_us in even_stamps_us(6000, 101_000_000).tolist():
-        log.add("sensor_gyro_fifo", stamp_us, stamp_us, 2500, 0.5, 4, *[[0] * 32] * 3)
+        for name in ("sensor_gyro_fifo", "sensor_accel_fifo"):
+            log.add(name, stamp_us, stamp_us, 2500, 0.5, 4, *[[0] * 32] * 3)
     recording = read_log(log.save(tmp_path / "long.ulg"))
     assert len(recording.other_sensors["imu_fast"]) < 24_000
     assert any("sensor_gyro_fifo" in warning for warning in recording.warnings)
