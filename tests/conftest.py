@@ -1,5 +1,6 @@
 import json
 import os
+import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,6 +25,14 @@ def data():
     if not folder.is_dir():
         pytest.skip("set GROUNDSTATION_DATA to the folder of public data")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def lot_path(tmp_path_factory, monkeypatch):
+    """No test may store a bench run in the user's own lot."""
+    path = tmp_path_factory.getbasetemp() / f"lot-{uuid.uuid4().hex}.sqlite"
+    monkeypatch.setenv("GROUNDSTATION_LOT", str(path))
+    return path
 
 
 @dataclass

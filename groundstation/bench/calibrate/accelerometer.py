@@ -10,7 +10,7 @@ from groundstation.bench.stillness import angle_rad, unit
 
 FREE_POSES = UNKNOWNS + 3  # with none to spare, the residual would say nothing
 _ENOUGH_COVERAGE = (
-    0.1  # less than a magnetometer needs, as the mean of a pose is far more exact than one of its samples
+    0.1  # less than a magnetometer needs, as a pose's mean is far more exact than a sample
 )
 _WORST_ERROR = 0.01  # of gravity: the residual, magnified by whatever the coverage lacks
 _SQUARE_RAD = np.radians(6)  # further from its face, a pose would spoil the scale by 0.5 %
@@ -39,7 +39,7 @@ def calibrate_accelerometer(forces: np.ndarray, gravity_m_s2: float) -> Fit:
     before, after = (rms(np.linalg.norm(each, axis=1) - gravity_m_s2) for each in (forces, found.apply(forces)))
     if after * magnified > _WORST_ERROR * gravity_m_s2:
         raise PoorCoverage(
-            f"the poses disagree by {after:.2g} m/s²: let the board lie on something firm, in poses all round"
+            f"the poses disagree by {after:.2g} m/s²: lay the board on something firm, all ways round"
         )
     return Fit(found, method, after, before, "m/s²")
 
