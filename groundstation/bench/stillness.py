@@ -123,12 +123,17 @@ def _sum_up(imu: np.ndarray, size: int) -> np.ndarray:
     temperature_c = imu["temperature_c"].reshape(-1, size)
     windows["temperature_c"] = (np.fmin.reduce(temperature_c, axis=1) + np.fmax.reduce(temperature_c, axis=1)) / 2
     windows["level"] = np.sort(samples, axis=1)[:, size // _PARTS : -(size // _PARTS)].mean(axis=1)
-    bends = np.diff(samples.reshape(len(samples), _PARTS, -1, 6).mean(axis=2), n=2, axis=1)
-    windows["level_noise"] = np.sqrt(np.mean(bends**2, axis=1) / 6 / _PARTS)  # a second difference has 6 variances
+    parts = samples.reshape(len(samples), _PARTS, -1, 6).mean(axis=2)
+    windows["level_noise"] = np.maximum(_noise_of_mean(parts), _noise_of_mean(samples))
     away = np.abs(samples - windows["level"][:, None])
     threes = [away[:, :-2], away[:, 1:-1], away[:, 2:]]
     windows["burst"] = np.minimum(np.maximum.reduce(threes), 4 * np.minimum.reduce(threes)).max(axis=1)
     return windows
+
+
+def _noise_of_mean(samples: np.ndarray) -> np.ndarray:
+    """From second differences, which hold six variances of the noise and little of any movement."""
+    return np.sqrt(np.mean(np.diff(samples, n=2, axis=1) ** 2, axis=1) / 6 / samples.shape[1])
 
 
 def _thresholds(windows: np.ndarray, floors: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Hard and soft iron, from a board that is tumbled in a steady field."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from groundstation.bench.calibrate.ellipsoid import coverage, fit_ellipsoid
 from groundstation.bench.calibrate.fit import Fit, PoorCoverage, correction
@@ -17,20 +18,29 @@ def calibrate_magnetometer(fields: np.ndarray, field_ut: float | None = None) ->
     fields = fields[np.isfinite(fields).all(axis=1)]
     if len(fields) < FEWEST_SAMPLES:
         raise PoorCoverage(f"{len(fields)} samples are too few: {_ADVICE}")
-    fields = fields[:: len(fields) // _MOST_SAMPLES + 1]
-    if (covered := coverage(fields)) < ENOUGH_COVERAGE:
+    offered = fields[:: len(fields) // _MOST_SAMPLES + 1]
+    fields = _without_glitches(offered)
+    if (covered := coverage(fields) if len(fields) else 0.0) < ENOUGH_COVERAGE:
         raise PoorCoverage(f"the directions' coverage is {covered:.2f}, and {ENOUGH_COVERAGE} is needed: {_ADVICE}")
     offset, matrix = fit_ellipsoid(fields)
     errors = np.abs(np.linalg.norm((fields - offset) @ matrix, axis=1) - 1)
     sound = errors < 10 * np.median(errors) + 1e-6
     if not sound.all():
-        offset, matrix = fit_ellipsoid(fields := fields[sound])
+        fields = fields[sound]
+        offset, matrix = fit_ellipsoid(fields)
     found = correction(offset, matrix * (field_ut or 1 / np.cbrt(np.linalg.det(matrix))))
     before, after = _spread_percent(fields), _spread_percent(found.apply(fields))
     if not after < _WORST_RESIDUAL_PERCENT:
         raise PoorCoverage(f"the readings lie on no ellipsoid (they scatter by {after:.0f} %): {_ADVICE}")
-    caveats = [] if sound.all() else [f"{np.sum(~sound)} samples far from the others were left out"]
+    left_out = len(offered) - len(fields)
+    caveats = [f"{left_out} samples far from the others were left out"] if left_out else []
     return Fit(found, f"a tumble of {len(fields)} samples", after, before, "%", caveats)
+
+
+def _without_glitches(fields: np.ndarray) -> np.ndarray:
+    """One corrupt sample can be so far out that no first fit survives it."""
+    smooth = np.median(sliding_window_view(fields, 5, axis=0), axis=2)
+    return fields[np.abs(fields - smooth.mean(axis=0)).max(axis=1) <= 2 * np.ptp(smooth, axis=0).max()]
 
 
 def _spread_percent(fields: np.ndarray) -> float:

@@ -11,7 +11,7 @@ from groundstation.bench.run import BenchRun
 G = 9.80665
 GYRO_DENSITY, ACCEL_DENSITY = np.radians(0.005), 2e-3
 # The quarter turns of the plan `full`, from level: each an axis of the board and an angle.
-QUARTER_TURNS = [("y", 90), ("z", -90), ("x", 90), ("y", 90), ("z", -90)]
+QUARTER_TURNS = [("y", 90), ("z", 90), ("x", 90), ("y", 90), ("z", 90)]
 
 
 def still(duration_s=55, rate_hz=100, seed=0):
