@@ -110,17 +110,19 @@ def _merged(path: Path, extended_by: tuple[Path, ...]) -> dict[str, Any]:
     for key in set(file.without) - set(inherited):
         raise InputError(f"{path}: `without` names `{key}`, which is no inherited limit{nearest(key, inherited)}")
     for key, limit in file.limits.items():
-        _check_key(key, path)
+        _check_key(key, limit, path)
         convert(limit, Limit, f"{path}, `limits.{key}`")
     own = {key: value for key, value in parse_toml(path).items() if key not in ("extends", "without")}
     limits = {key: limit for key, limit in inherited.items() if key not in file.without} | file.limits
     return base | {"name": path.stem, "description": ""} | own | {"limits": limits}
 
 
-def _check_key(key: str, path: Path) -> None:
+def _check_key(key: str, limit: dict[str, Any], path: Path) -> None:
     valid = [*QUANTITIES, *(f"{name}.{axis}" for name, each in QUANTITIES.items() if each.per_axis for axis in "xyz")]
     if key not in valid:
         raise InputError(f"{path}: `limits.{key}` is no measurement{nearest(key, valid)}")
+    for axis in sorted(limit.keys() & set("xyz")):
+        raise InputError(f'{path}: put the name of a limit on one axis in quotes: [limits."{key}.{axis}"]')
 
 
 def _inconsistency(plan: Plan) -> str | None:

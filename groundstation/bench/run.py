@@ -89,7 +89,7 @@ class BenchRun:
 
     def _follow(self) -> None:
         windows = self._windows.rows
-        if problem := unit_problem(windows):
+        if problem := unit_problem(windows, (each for piece in self._blocks + self._pieces for each in piece.warnings)):
             raise InputError(problem)
         self._course = guide.follow(self._plan, windows, self._elapsed_s, self._whole_log)
         self.progress = guide.progress(self._plan, self._course, windows)

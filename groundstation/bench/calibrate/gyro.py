@@ -93,6 +93,15 @@ def calibrate_gyro_by_full_turns(
     )
 
 
+def dead_axes(turns: list[Turn]) -> str:
+    """The axes of a gyro in rad/s that saw next to nothing, although the board was turned about all three."""
+    hinges = np.reshape([np.cross(turn.up_before, turn.up_after) for turn in turns], (-1, 3))
+    if np.abs(hinges).max(axis=0, initial=0).min() < _SEEN_RAD:
+        return ""
+    furthest_rad = np.max([np.abs(turn.increments.sum(axis=0)) for turn in turns], axis=0)
+    return "".join(axis for axis, angle_rad in zip("xyz", furthest_rad, strict=True) if angle_rad < _SEEN_RAD / 3)
+
+
 def fit_axes(turns: list[Turn]) -> Solved | None:
     """Which way each gyro axis points, and its scale, whatever its unit. None if the turns do not show all three."""
     if len(turns) < 3:

@@ -45,6 +45,8 @@ _RAW_DATA = (
 )
 _FILTERED = f"the autopilot filters and thins this stream; {_RAW_DATA}"
 _CORRECTED = f"the autopilot takes the bias out of this stream; {_RAW_DATA}"
+_IN_DEGREES = "on every axis: if the gyro is in deg/s or counts, set its `unit` in the board file or --csv-unit"
+_NOISIER_THAN_ANY_PART = 0.12  # °/s/√Hz: what the quietest gyro shows if its degrees are taken for radians
 _SAME_TONE_HZ = 0.6
 _SMALLEST_SPIKES = (2.0,) * 3 + (100.0,) * 3  # °/s and mg: less can come from the room
 
@@ -65,7 +67,9 @@ def _measure_imu(imu: np.ndarray, gravity_m_s2: float) -> Iterator[Reading]:
     clean, spikes = zip(*map(channel.without_spikes, raw, _SMALLEST_SPIKES), strict=True)
     lines = [channel.strongest_line(values, rate) for values in clean]
     for kind, axes, others, density_scale in (("gyro", GYRO, ACCEL, 1), ("accel", ACCEL, GYRO, 1000)):
-        yield from per_axis(f"{kind}_noise", [density_scale * channel.noise_density(v, rate) for v in clean[axes]])
+        densities = [density_scale * channel.noise_density(values, rate) for values in clean[axes]]
+        in_degrees = kind == "gyro" and min(densities) > _NOISIER_THAN_ANY_PART
+        yield from per_axis(f"{kind}_noise", densities, note=_IN_DEGREES if in_degrees else "")
         yield from per_axis(f"{kind}_scatter", map(channel.scatter, clean[axes]))
         yield from per_axis(f"{kind}_drift", [channel.drift(t_s, values) for values in clean[axes]])
         yield from per_axis(f"{kind}_spikes", np.array(spikes[axes]) * 60 / np.ptp(t_s))

@@ -44,7 +44,7 @@ def measure(evidence: Evidence) -> Iterator[Reading]:
 def _measure_imu(imu: np.ndarray, poses: list[Pose], gravity_m_s2: float, sensor: str) -> Iterator[Reading]:
     # Late, as a plan without poses needs neither scipy nor numba.
     from groundstation.bench.calibrate.accelerometer import fit_six_faces, misalignment_rad, sensitivities
-    from groundstation.bench.calibrate.gyro import fit_axes, turns_between
+    from groundstation.bench.calibrate.gyro import dead_axes, fit_axes, turns_between
 
     held = {pose.wanted: within(imu, pose.start_s, pose.end_s) for pose in poses}
     means = np.array([channels(held[face]).mean(axis=0) if len(held[face]) else np.zeros(6) for face in DOWN])
@@ -57,8 +57,11 @@ def _measure_imu(imu: np.ndarray, poses: list[Pose], gravity_m_s2: float, sensor
     yield from per_axis("accel_scale", 100 * (sensitivities(accel) - 1), sensor=sensor)
     yield reading("accel_misalignment", np.degrees(misalignment_rad(accel)), sensor=sensor)
 
-    gyro = fit_axes(turns_between(imu, [(pose.start_s, pose.end_s) for pose in poses], accel))
-    if gyro is None:
+    turns = turns_between(imu, [(pose.start_s, pose.end_s) for pose in poses], accel)
+    if dead := dead_axes(turns):
+        yield from (reading("gyro_scale", -100, axis=axis, sensor=sensor, note="it saw no turn") for axis in dead)
+        return
+    if (gyro := fit_axes(turns)) is None:
         note = "the turns between the poses had gaps, or left an axis out: turn the board the short way"
         yield from (reading(name, None, sensor=sensor, note=note) for name in QUANTITIES if name.startswith("gyro"))
         return
