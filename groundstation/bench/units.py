@@ -22,7 +22,10 @@ def unit_problem(windows: np.ndarray, warnings: Iterable[str] = ()) -> str | Non
         return None
     if gravity < 0.9 and not windows["level_noise"][:, ACCEL].any(axis=0).all():
         return None  # too little even for a board in g, and an axis is dead: a fault, for the plan to name
-    return next((each for each in warnings if each.startswith(_FOUND)), f"{_FOUND} {gravity:.5g} m/s², not 9.81: {_cure(gravity)}")
+    return next(
+        (each for each in warnings if each.startswith(_FOUND)),
+        f"{_FOUND} {gravity:.5g} m/s², not 9.81: {_cure(gravity)}",
+    )
 
 
 def _cure(gravity: float) -> str:

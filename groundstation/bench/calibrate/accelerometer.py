@@ -9,9 +9,7 @@ from groundstation.bench.faces import DOWN, Face, face_of, spoken
 from groundstation.bench.stillness import angle_rad, unit
 
 FREE_POSES = UNKNOWNS + 3  # with none to spare, the residual would say nothing
-_ENOUGH_COVERAGE = (
-    0.1  # less than a magnetometer needs, as a pose's mean is far more exact than a sample
-)
+_ENOUGH_COVERAGE = 0.1  # less than a magnetometer needs, as a pose's mean is far more exact than a sample
 _WORST_ERROR = 0.01  # of gravity: the residual, magnified by whatever the coverage lacks
 _SQUARE_RAD = np.radians(6)  # further from its face, a pose would spoil the scale by 0.5 %
 
@@ -22,7 +20,7 @@ def calibrate_accelerometer(forces: np.ndarray, gravity_m_s2: float) -> Fit:
     if free_poses_suffice(forces):
         offset, matrix = fit_ellipsoid(forces)
         found, method = correction(offset, gravity_m_s2 * matrix), f"{len(forces)} free poses"
-        magnified = 1 / coverage(forces)
+        magnified = 1 / max(coverage(found.apply(forces), centred=True), 1e-9)
     elif len(faces) == len(DOWN):
         forces = np.array([faces[face] for face in DOWN])
         found, method = fit_six_faces(forces, gravity_m_s2), "six faces"
@@ -38,9 +36,7 @@ def calibrate_accelerometer(forces: np.ndarray, gravity_m_s2: float) -> Fit:
         )
     before, after = (rms(np.linalg.norm(each, axis=1) - gravity_m_s2) for each in (forces, found.apply(forces)))
     if after * magnified > _WORST_ERROR * gravity_m_s2:
-        raise PoorCoverage(
-            f"the poses disagree by {after:.2g} m/s²: lay the board on something firm, all ways round"
-        )
+        raise PoorCoverage(f"the poses disagree by {after:.2g} m/s²: lay the board on something firm, all ways round")
     return Fit(found, method, after, before, "m/s²")
 
 

@@ -21,6 +21,7 @@ Part = Literal["thermal", "accel", "gyro", "mag"]
 PARTS: tuple[Part, ...] = get_args(Part)
 
 _HELD_S = 1.0
+_TURNING = 4.0  # times the smallest change of rate that counts as movement
 
 
 @dataclass
@@ -78,7 +79,12 @@ def still_poses(windows: np.ndarray) -> list[np.ndarray]:
     swings = np.ptp(windows["level"], axis=0)
     floors = np.maximum(FLOORS, np.repeat([swings[GYRO].max(), swings[ACCEL].max()], 3) * 0.003)
     held = [windows[first:last] for first, last in spans(~unsteady(windows, floors).any(axis=1))]
-    return [pose for pose in held if pose["end_s"][-1] - pose["start_s"][0] >= _HELD_S]
+    held = [pose for pose in held if pose["end_s"][-1] - pose["start_s"][0] >= _HELD_S]
+    # On a turntable all readings are steady too, but the gyro's are not those that it has in most poses.
+    rates = np.reshape([pose["level"][:, GYRO].mean(axis=0) for pose in held], (-1, 3))
+    apart = np.linalg.norm(rates[:, None] - rates, axis=2)
+    usual = apart.sum(axis=1).argmin() if held else 0
+    return [pose for index, pose in enumerate(held) if apart[usual, index] < _TURNING * floors[0]]
 
 
 def coverage_so_far(windows: np.ndarray, fields: np.ndarray) -> str:

@@ -30,12 +30,12 @@ def fit_sphere(points: np.ndarray) -> tuple[np.ndarray, float]:
     return middle + centre, float(np.linalg.norm(near - centre, axis=1).mean())
 
 
-def coverage(points: np.ndarray) -> float:
+def coverage(points: np.ndarray, centred: bool = False) -> float:
     """How well the points show the least known of an ellipsoid's unknowns: 1 if spread evenly, 0 if not at all.
 
     A hemisphere gives 0.13. Each direction counts once, however long the board stayed there.
     """
-    directions = unit(points - fit_sphere(points)[0])
+    directions = unit(points if centred else points - fit_sphere(points)[0])
     x, y, z = directions[np.unique(np.round(directions * 4), axis=0, return_index=True)[1]].T
     if len(x) < UNKNOWNS:
         return 0.0

@@ -13,14 +13,14 @@ QUANTITIES = {
     "imu_rate": Quantity("Hz", "samples a second by the board's clock, gaps left out", step=None),
     "imu_jitter": Quantity("%", "standard deviation of the step between stamps", step=None),
     "imu_missing": Quantity("%", "samples that never came, or were not numbers", step=None),
-    "imu_longest_gap": Quantity("s", "longest step between stamps", step=None),
+    "imu_longest_gap": Quantity("s", "longest wait for a sample, beyond the usual step", step=None),
     "imu_clipped": Quantity("%", "samples that the board marks as at the end of its range", step=None),
     "imu_overflows": Quantity("", "times that the board or the logger said it had lost data", step=None),
     "board_restarts": Quantity("", "times that the board's clock began again", step=None),
     "baro_rate": Quantity("Hz", "samples a second; 0 if there is no barometer", step=None),
-    "baro_longest_gap": Quantity("s", "longest time without a sample", step=None, optional=True),
+    "baro_longest_gap": Quantity("s", "longest wait for a sample, beyond the usual step", step=None, optional=True),
     "mag_rate": Quantity("Hz", "samples a second; 0 if there is no magnetometer", step=None),
-    "mag_longest_gap": Quantity("s", "longest time without a sample", step=None, optional=True),
+    "mag_longest_gap": Quantity("s", "longest wait for a sample, beyond the usual step", step=None, optional=True),
     "gnss_rate": Quantity("Hz", "3-D fixes a second; 0 if there is none", step=None),
     "link_checksum_errors": Quantity("%", "frames that came damaged", step=None, optional=True),
     "link_lost_frames": Quantity("%", "frames missing by the sender's counter", step=None, optional=True),
@@ -46,10 +46,7 @@ def measure(evidence: Evidence) -> Iterator[Reading]:
     for kind in ("baro", "mag", "gnss"):
         streams = dict(evidence.instances(kind, span_s))
         for sensor, rows in streams.items():
-            period_s = cadence(rows["t_s"]).period_s if len(np.unique(rows["t_s"])) > 2 else np.inf
-            yield reading(f"{kind}_rate", 1 / period_s, sensor=sensor)
-            if kind != "gnss":
-                yield reading(f"{kind}_longest_gap", np.diff([start_s, *rows["t_s"], end_s]).max(), sensor=sensor)
+            yield from _rate_and_gap(kind, sensor, rows["t_s"], span_s)
         if not streams:
             yield reading(f"{kind}_rate", 0.0, note="nothing came from such a sensor")
     kinds = [note.kind for note in evidence.recording.notes if start_s < note.t_s <= end_s]
@@ -87,17 +84,22 @@ def _uneven_cadence(steps_s: np.ndarray, longest_s: float) -> Cadence:
     return Cadence(usual_s.mean(), np.sum(gaps_s / usual_s.mean() - 1), usual_s.std(), even=False)
 
 
+def _rate_and_gap(kind: str, sensor: str, t_s: np.ndarray, span_s: tuple[float, float]) -> Iterator[Reading]:
+    period_s = cadence(t_s).period_s if np.sum(np.diff(t_s) > 0) > 1 else 0.0
+    yield reading(f"{kind}_rate", period_s and 1 / period_s, sensor=sensor)
+    if f"{kind}_longest_gap" in QUANTITIES:
+        longest_s = np.diff(t_s, prepend=span_s[0], append=span_s[1]).max()
+        yield reading(f"{kind}_longest_gap", max(longest_s - period_s, 0), sensor=sensor)
+
+
 def _imu_timing(evidence: Evidence, sensor: str, imu: np.ndarray) -> Iterator[Reading]:
-    start_s, end_s = evidence.span_s
-    yield reading("imu_longest_gap", np.diff(imu["t_s"], prepend=start_s, append=end_s).max(), sensor=sensor)
+    yield from _rate_and_gap("imu", sensor, imu["t_s"], evidence.span_s)
     if len(imu) < FEWEST_SAMPLES:
-        yield reading("imu_rate", len(imu) / max(end_s - start_s, 1.0), sensor=sensor)
         return
     rhythm, fitted = cadence(imu["t_s"]), evidence.recording.clock_fitted
     missing = rhythm.missing / (rhythm.missing + len(imu))
     caveat = _NO_CLOCK if fitted else "" if rhythm.even else "the stamps are uneven"
     note = _blame(missing, evidence.counts) if missing else caveat and f"{caveat}, so only long gaps would show"
-    yield reading("imu_rate", 1 / rhythm.period_s, sensor=sensor)
     yield reading("imu_missing", 100 * missing, sensor=sensor, note=note)
     yield reading("imu_clipped", 100 * imu["clipped"].mean(), sensor=sensor)
     jitter = None if fitted else 100 * rhythm.jitter_s / rhythm.period_s

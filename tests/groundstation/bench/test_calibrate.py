@@ -67,6 +67,18 @@ def test_poor_coverage_is_refused_with_what_is_missing(board, part, said):
     assert said in "".join(outcome.refused.values())
 
 
+def test_a_patch_of_directions_is_refused_however_noisy():
+    for seed in range(5):
+        fields = np.random.default_rng(seed).normal([20, 0, 45], [3, 3, 0.3], (2000, 3))
+        assert "mag" in calibrate(Sensors(mag=stream(MAG, t_s=np.arange(2000), field_ut=fields))).refused
+
+
+def test_a_steady_turn_is_no_gyro_offset():
+    board = still(30)
+    board.imu["gyro_rad_s"][1000:2000, 2] += 0.5
+    assert calibrate(board).calibration.gyro.offset == pytest.approx([0, 0, 0], abs=1e-4)
+
+
 def test_a_few_wild_magnetometer_samples_do_not_bend_the_fit():
     board = spoilt(tumbled(20))
     board.mag["field_ut"][::400] = [4000, -4000, 4000]
@@ -103,11 +115,15 @@ def test_the_command_writes_what_it_can_and_nothing_if_a_named_part_is_refused(c
 @pytest.mark.parametrize("command", ["replay", "live"])
 def test_live_and_replay_apply_the_file(cli, tmp_path, command):
     file, out = tmp_path / "calibration.toml", tmp_path / "solution.csv"
-    assert cli("bench", "calibrate", saved(spoilt(turned(QUARTER_TURNS)), tmp_path / "a.csv"), "--out", file).status == 0
+    assert (
+        cli("bench", "calibrate", saved(spoilt(turned(QUARTER_TURNS)), tmp_path / "a.csv"), "--out", file).status == 0
+    )
     log = saved(Sensors(imu=spoilt(still(3)).imu), tmp_path / "level.csv")
     tilts_deg = []
     for flags in ([], ["--calibration", file]):
-        assert cli(command, log, "--out", out, *flags, *["--headless", "--speed", 100] * (command == "live")).status == 0
+        assert (
+            cli(command, log, "--out", out, *flags, *["--headless", "--speed", 100] * (command == "live")).status == 0
+        )
         tilts_deg.append(np.hypot(*pd.read_csv(out)[["roll_deg", "pitch_deg"]].iloc[-1]))
     assert tilts_deg[0] > 2
     assert tilts_deg[1] < 0.1

@@ -81,4 +81,7 @@ def test_a_limit_on_an_absent_sensor_is_listed_and_its_rate_makes_it_required(wr
 def test_grading_again_cannot_pass_what_the_run_did_not_measure(written):
     result = judged(still())
     assert "accel_scale" in graded(result, load_plan("full")).named("unmeasured")
-    assert graded(result, load_plan(written(EXTENDS + 'steps = [{kind = "rest", duration_s = 300}]'))).verdict == "unmeasured"
+    assert (
+        graded(result, load_plan(written(EXTENDS + 'steps = [{kind = "rest", duration_s = 300}]'))).verdict
+        == "unmeasured"
+    )
