@@ -6,10 +6,12 @@ write-ahead log, which would fail on the network share that two stations are lik
 
 import hashlib
 import os
+import secrets
 import sqlite3
 import zlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from datetime import datetime
 from pathlib import Path
 
 import msgspec
@@ -48,6 +50,13 @@ class Lot:
     def incoming(self) -> Path:
         """The folder in which a recording grows until its run is stored, and stays if that never happens."""
         return self.path.with_name(f"{self.path.name}.incoming")
+
+    def new_incoming(self, started: datetime) -> Path:
+        try:
+            self.incoming.mkdir(exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot create {self.incoming}: {error.strerror}; name another lot with --lot") from error
+        return self.incoming / f"{started:%Y%m%dT%H%M%SZ}-{secrets.token_hex(4)}.gsr"
 
     def prepare(self) -> None:
         """Create the lot if it is new, so that one that cannot be written is refused before a board is tested."""

@@ -60,7 +60,7 @@ def _verdict_cell(verdict: Verdict) -> Cell:
 
 def _measurement_tables(result: Result) -> list[str | Table]:
     sources = list(dict.fromkeys(row.source for row in measurement_rows(result)))
-    rows = [
+    rows: list[list[Cell | str | float]] = [
         [
             row.name,
             row.values,

@@ -80,7 +80,7 @@ def lying_still(windows: np.ndarray) -> np.ndarray:
     """For each window. A gyro axis that lies level has no say, as any turn about it shows in the accelerometer."""
     changing, force = unsteady(windows), np.abs(windows["level"][:, ACCEL])
     upright = force > 0.5 * force.max(axis=1, keepdims=True)
-    return ~(changing[:, ACCEL] | (changing[:, GYRO] & upright)).any(axis=1)
+    return np.logical_not((changing[:, ACCEL] | (changing[:, GYRO] & upright)).any(axis=1))
 
 
 def spans(mask: np.ndarray) -> np.ndarray:

@@ -35,4 +35,5 @@ def _cure(gravity: float) -> str:
     if gravity < STANDARD_GRAVITY_M_S2:
         return "the firmware seems to take gravity out; make it send the accelerometer's own readings"
     counts = 2 ** round(np.log2(gravity))
-    return f'it looks like raw counts, {counts} to a g; set `accel = {{ unit = "g", scale = {1 / counts:.8g} }}` in --csv-map'
+    setting = f'accel = {{ unit = "g", scale = {1 / counts:.8g} }}'
+    return f"it looks like raw counts, {counts} to a g; set `{setting}` in the file given to --csv-map"

@@ -78,7 +78,7 @@ def still_poses(windows: np.ndarray) -> list[np.ndarray]:
         return []
     swings = np.ptp(windows["level"], axis=0)
     floors = np.maximum(FLOORS, np.repeat([swings[GYRO].max(), swings[ACCEL].max()], 3) * 0.003)
-    held = [windows[first:last] for first, last in spans(~unsteady(windows, floors).any(axis=1))]
+    held = [windows[first:last] for first, last in spans(np.logical_not(unsteady(windows, floors).any(axis=1)))]
     held = [pose for pose in held if pose["end_s"][-1] - pose["start_s"][0] >= _HELD_S]
     # On a turntable all readings are steady too, but the gyro's are not those that it has in most poses.
     rates = np.reshape([pose["level"][:, GYRO].mean(axis=0) for pose in held], (-1, 3))
@@ -87,8 +87,9 @@ def still_poses(windows: np.ndarray) -> list[np.ndarray]:
     return [pose for index, pose in enumerate(held) if apart[usual, index] < _TURNING * floors[0]]
 
 
-def coverage_so_far(windows: np.ndarray, fields: np.ndarray) -> str:
+def coverage_so_far(sensors: Sensors) -> str:
     """A line for the operator, while the board is being turned."""
+    windows, fields = windows_of(sensors.imu), sensors.mag["field_ut"]
     forces = _forces(still_poses(windows))
     missing = [spoken(face) for face in DOWN if face not in accelerometer.nearest_faces(forces)]
     enough = not missing or accelerometer.free_poses_suffice(forces)

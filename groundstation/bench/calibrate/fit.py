@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+import msgspec
 import numpy as np
 
 from firmware_bridge.calibration import Correction
@@ -22,7 +23,7 @@ class Fit:
 
 
 def correction(offset: np.ndarray, matrix: np.ndarray) -> Correction:
-    return Correction(offset=tuple(offset.tolist()), matrix=tuple(map(tuple, matrix.tolist())))
+    return msgspec.convert({"offset": offset.tolist(), "matrix": matrix.tolist()}, Correction)
 
 
 def rms(values: np.ndarray) -> float:

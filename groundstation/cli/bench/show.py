@@ -36,12 +36,18 @@ def command(
 
 def present(result: "Result", report: Path | None, junit: Path | None, as_json: bool) -> None:
     """The verdict comes first, so that it is seen even if a file cannot be written."""
-    from groundstation.bench import outputs, pages
+    from groundstation.bench.outputs import result_json
 
     print_warnings(result.warnings)
     print_result(result, err=as_json)
     if as_json:
-        print_json(outputs.result_json(result), result.warnings)
+        print_json(result_json(result), result.warnings)
+    write_files(result, report, junit)
+
+
+def write_files(result: "Result", report: Path | None, junit: Path | None) -> None:
+    from groundstation.bench import outputs, pages
+
     if report:
         pages.write_certificate(report, result)
     if junit:
