@@ -45,6 +45,10 @@ class Recording:
         return self.sensors.imu
 
     @property
+    def imu_is_processed(self) -> bool:
+        return self.imu_processing in ("filtered", "bias_removed")
+
+    @property
     def duration_s(self) -> float:
         """From the first sensor sample to the last."""
         ends = [rows["t_s"][[0, -1]] for _, rows in self.sensors.items() if len(rows)]

@@ -59,7 +59,7 @@ def _verdict_cell(verdict: Verdict) -> Cell:
 
 
 def _measurement_tables(result: Result) -> list[str | Table]:
-    sources = list(dict.fromkeys(row.source for row in measurement_rows(result)))
+    sources = list(dict.fromkeys(row.source for row in measurement_rows(result.measurements)))
     rows: list[list[Cell | str | float]] = [
         [
             row.name,
@@ -70,7 +70,7 @@ def _measurement_tables(result: Result) -> list[str | Table]:
             sources.index(row.source) + 1,
             _verdict_cell(row.verdict),
         ]
-        for row in measurement_rows(result)
+        for row in measurement_rows(result.measurements)
     ]
     tables: list[str | Table] = [
         Table(["Measurement", "Value", "Unit", "Allowed", "Good", "Source", "Verdict"], rows),

@@ -44,6 +44,8 @@ class BenchRun:
         """`host_s` is when a link's piece was read. Raises `InputError` if the units cannot be right."""
         if self.done:
             return
+        if piece.imu_is_processed and host_s is not None and self._has_sped_up():
+            self._windows = Windows()
         self._pieces.append(piece)
         if len(self._pieces) == _PIECES_KEPT_APART:  # a piece of one sample is many times the sample's size
             self._blocks.append(Recording.concatenate(self._pieces))
@@ -72,6 +74,11 @@ class BenchRun:
             trace=self._trace(),
         )
         return graded(ungraded, self._plan)
+
+    def _has_sped_up(self) -> bool:
+        """An autopilot takes a while to grant the rate that was asked for, and the steps then begin again."""
+        lengths_s = [row["end_s"] - row["start_s"] for row in (*self._windows.rows[:2], *self._windows.rows[2:][-4:])]
+        return len(lengths_s) == 6 and max(lengths_s[2:]) < 0.7 * min(lengths_s[:2])
 
     def _keep_time(self, piece: Recording, host_s: float | None) -> None:
         fixes = piece.sensors.gnss

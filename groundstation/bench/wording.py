@@ -1,5 +1,6 @@
 """Results in words, the same in the terminal and on paper."""
 
+from collections.abc import Iterable
 from itertools import groupby
 from typing import NamedTuple
 
@@ -17,10 +18,10 @@ class Row(NamedTuple):
     verdict: Verdict
 
 
-def measurement_rows(result: Result) -> list[Row]:
+def measurement_rows(measurements: Iterable[Measurement]) -> list[Row]:
     """The axes of a quantity share a row, so that a result fits a screen or a page."""
     rows = []
-    for (name, allowed, good, source), group in groupby(result.measurements, key=_row_key):
+    for (name, allowed, good, source), group in groupby(measurements, key=_row_key):
         axes = list(group)
         letters = "/".join(each.name[-1] for each in axes if each.name != name)
         values = " / ".join("–" if each.value is None else number_text(each.value) for each in axes)
@@ -79,7 +80,8 @@ def _bounds_text(low: float | None, high: float | None) -> str:
 
 def reasons(result: Result) -> str:
     """Why a board did not simply pass."""
-    return "" if result.verdict == "pass" else result.problem or ", ".join(result.named(result.verdict))
+    deciding = [each for each in result.measurements if each.verdict == result.verdict != "pass"]
+    return result.problem or ", ".join(row.name for row in measurement_rows(deciding))
 
 
 def _row_key(each: Measurement) -> tuple[str, str, str, str]:

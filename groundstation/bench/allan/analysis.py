@@ -34,7 +34,7 @@ def analyse_noise(recording: Recording) -> Noise:
     windows = windows_of(imu)
     if problem := unit_problem(windows):
         raise InputError(problem)
-    rhythm = cadence(imu["t_s"])
+    rhythm = cadence(imu["t_s"], recording.imu_is_processed)
     rate_hz = float(1 / rhythm.period_s)
     sensors = {"gyro": noise_of(imu["gyro_rad_s"], rate_hz), "accel": noise_of(imu["accel_m_s2"], rate_hz)}
     warnings = [*recording.warnings, *_not_measured(sensors)]
@@ -42,7 +42,7 @@ def analyse_noise(recording: Recording) -> Noise:
         warnings.append(f"{rhythm.missing:.0f} samples are missing; the others are taken as evenly spaced")
     if movement := first_movement(windows):
         warnings.append(f"the board was {movement[1]} at t = {movement[0]:.0f} s: the figures include that movement")
-    if recording.imu_processing in ("filtered", "bias_removed"):
+    if recording.imu_is_processed:
         warnings.append("the autopilot processed this stream: the figures are the stream's, not the sensor's")
     return Noise(sensors, rate_hz, len(imu) / rate_hz, warnings)
 

@@ -16,28 +16,30 @@ _SQUARE_RAD = np.radians(6)  # further from its face, a pose would spoil the sca
 
 def calibrate_accelerometer(forces: np.ndarray, gravity_m_s2: float) -> Fit:
     """From the mean reading in each pose, in any unit."""
-    faces = nearest_faces(forces)
     if free_poses_suffice(forces):
-        offset, matrix = fit_ellipsoid(forces)
-        found, method = correction(offset, gravity_m_s2 * matrix), f"{len(forces)} free poses"
-        magnified = 1 / max(coverage(found.apply(forces), centred=True), 1e-9)
-    elif len(faces) == len(DOWN):
-        forces = np.array([faces[face] for face in DOWN])
-        found, method = fit_six_faces(forces, gravity_m_s2), "six faces"
-        magnified = 1.0
-        if max(misalignment_rad(found), *angle_rad(-found.apply(forces), np.array(list(DOWN.values())))) > _SQUARE_RAD:
-            raise PoorCoverage(
-                f"the six poses were not square: lay it flat on each face, or add poses up to {FREE_POSES}"
-            )
-    else:
-        missing = ", ".join(spoken(face) for face in DOWN if face not in faces)
-        raise PoorCoverage(
-            f"{len(forces)} still poses are too few or too alike: add {missing}, or {FREE_POSES} poses all round"
-        )
+        return _from_free_poses(forces, gravity_m_s2)
+    faces = nearest_faces(forces)
+    if missing := ", ".join(spoken(face) for face in DOWN if face not in faces):
+        advice = f"add {missing}, or {FREE_POSES} poses all round"
+        raise PoorCoverage(f"{len(forces)} still poses are too few or too alike: {advice}")
+    return _from_six_faces(np.array([faces[face] for face in DOWN]), gravity_m_s2)
+
+
+def _from_free_poses(forces: np.ndarray, gravity_m_s2: float) -> Fit:
+    offset, matrix = fit_ellipsoid(forces)
+    found = correction(offset, gravity_m_s2 * matrix)
     before, after = (rms(np.linalg.norm(each, axis=1) - gravity_m_s2) for each in (forces, found.apply(forces)))
-    if after * magnified > _WORST_ERROR * gravity_m_s2:
+    if after >= _WORST_ERROR * gravity_m_s2 * coverage(found.apply(forces), centred=True):
         raise PoorCoverage(f"the poses disagree by {after:.2g} m/s²: lay the board on something firm, all ways round")
-    return Fit(found, method, after, before, "m/s²")
+    return Fit(found, f"{len(forces)} free poses", after, before, "m/s²")
+
+
+def _from_six_faces(forces: np.ndarray, gravity_m_s2: float) -> Fit:
+    """Six sizes can always be met exactly, so the residual is that of the whole vectors."""
+    found, true = fit_six_faces(forces, gravity_m_s2), -gravity_m_s2 * np.array(list(DOWN.values()))
+    if max(misalignment_rad(found), *angle_rad(found.apply(forces), true)) > _SQUARE_RAD:
+        raise PoorCoverage(f"the six poses were not square: lay it flat on each face, or make {FREE_POSES} all round")
+    return Fit(found, "six faces", rms(found.apply(forces) - true), rms(forces - true), "m/s²")
 
 
 def free_poses_suffice(forces: np.ndarray) -> bool:

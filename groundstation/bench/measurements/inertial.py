@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
+from firmware_bridge.recording import Recording
 from firmware_bridge.samples import rate_hz
 from firmware_bridge.units import STANDARD_GRAVITY_M_S2
 from groundstation.bench.measurements import channel
@@ -58,7 +59,7 @@ def measure(evidence: Evidence) -> Iterator[Reading]:
             yield from too_few(QUANTITIES, sensor)
             continue
         for each in _measure_imu(imu, evidence.gravity_m_s2):
-            yield replace(each, sensor=sensor, **_doubts(each.quantity, evidence.recording.imu_processing))
+            yield replace(each, sensor=sensor, **_doubts(each.quantity, evidence.recording))
 
 
 def _measure_imu(imu: np.ndarray, gravity_m_s2: float) -> Iterator[Reading]:
@@ -111,14 +112,14 @@ def _tones(quantity: str, lines: list[channel.Line], others: list[channel.Line])
         yield reading(quantity, line.rms, axis=axis, note=note, can_fail=not shared)
 
 
-def _doubts(quantity: str, processing: str) -> dict[str, Any]:
+def _doubts(quantity: str, recording: Recording) -> dict[str, Any]:
     """A processed stream flatters the board: what is bad in it is bad, but what is good proves nothing."""
-    if processing not in ("filtered", "bias_removed"):
+    if not recording.imu_is_processed:
         return {}
     if quantity.endswith("_noise"):  # thinning folds noise down, so it may as well read too high
         return {"can_pass": False, "can_fail": False, "note": _FILTERED}
     if quantity.endswith(("_spikes", "_tone")):
         return {"can_pass": False, "note": _FILTERED}
-    if quantity == "gyro_bias" or (quantity.endswith("_drift") and processing == "bias_removed"):
+    if quantity == "gyro_bias" or (quantity.endswith("_drift") and recording.imu_processing == "bias_removed"):
         return {"can_pass": False, "note": _CORRECTED}
     return {}

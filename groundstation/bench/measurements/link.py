@@ -46,7 +46,7 @@ def measure(evidence: Evidence) -> Iterator[Reading]:
     for kind in ("baro", "mag", "gnss"):
         streams = dict(evidence.instances(kind, span_s))
         for sensor, rows in streams.items():
-            yield from _rate_and_gap(kind, sensor, rows["t_s"], span_s)
+            yield from _rate_and_gap(evidence, kind, sensor, rows["t_s"])
         if not streams:
             yield reading(f"{kind}_rate", 0.0, note="nothing came from such a sensor")
     kinds = [note.kind for note in evidence.recording.notes if start_s < note.t_s <= end_s]
@@ -59,8 +59,11 @@ def measure(evidence: Evidence) -> Iterator[Reading]:
     yield from _against_host(evidence)
 
 
-def cadence(t_s: np.ndarray) -> Cadence:
-    """The rhythm of a stream's stamps, which may be exact, coarse, jittery or taken in bursts."""
+def cadence(t_s: np.ndarray, thinned: bool = False) -> Cadence:
+    """The rhythm of a stream's stamps, which may be exact, coarse, jittery or taken in bursts.
+
+    A stream that is `thinned` to a rate leaves single samples out on purpose.
+    """
     steps_s = np.diff(t_s)
     typical_s = np.median(steps_s)
     long_s = steps_s[steps_s > max(2 * typical_s, 0)]
@@ -69,7 +72,7 @@ def cadence(t_s: np.ndarray) -> Cadence:
         return _uneven_cadence(steps_s, longest_s=2.5 * np.median(long_s))
     # A lost sample doubles a step; steps in between the whole multiples are the stamps' own unrest.
     multiples = steps_s / typical_s
-    if np.mean(np.abs(multiples - np.round(multiples)) > 0.3) > 0.02:
+    if thinned or _leaps_a_tick(steps_s) or np.mean(np.abs(multiples - np.round(multiples)) > 0.3) > 0.02:
         return _uneven_cadence(steps_s, longest_s=2.5 * np.percentile(steps_s, 90))
     single_s = steps_s[np.round(multiples) == 1] if np.any(np.round(multiples) == 1) else steps_s
     period_s = single_s.mean()
@@ -79,24 +82,30 @@ def cadence(t_s: np.ndarray) -> Cadence:
     return Cadence(period_s, max(missing, 0.0), steps_s[multiples < 1.9].std(), even=True)
 
 
+def _leaps_a_tick(steps_s: np.ndarray) -> bool:
+    """Whole milliseconds at a little under 1 kHz step by two now and then, as regularly as leap years."""
+    doubles = np.flatnonzero(np.abs(steps_s - 0.002) < 1e-6)
+    return abs(np.median(steps_s) - 0.001) < 1e-6 and len(doubles) > 2 and np.ptp(np.diff(doubles)) <= 1
+
+
 def _uneven_cadence(steps_s: np.ndarray, longest_s: float) -> Cadence:
     usual_s, gaps_s = steps_s[steps_s <= longest_s], steps_s[steps_s > longest_s]
     return Cadence(usual_s.mean(), np.sum(gaps_s / usual_s.mean() - 1), usual_s.std(), even=False)
 
 
-def _rate_and_gap(kind: str, sensor: str, t_s: np.ndarray, span_s: tuple[float, float]) -> Iterator[Reading]:
-    period_s = cadence(t_s).period_s if np.sum(np.diff(t_s) > 0) > 1 else 0.0
+def _rate_and_gap(evidence: Evidence, kind: str, sensor: str, t_s: np.ndarray) -> Iterator[Reading]:
+    period_s = cadence(t_s, evidence.recording.imu_is_processed).period_s if np.sum(np.diff(t_s) > 0) > 1 else 0.0
     yield reading(f"{kind}_rate", period_s and 1 / period_s, sensor=sensor)
     if f"{kind}_longest_gap" in QUANTITIES:
-        longest_s = np.diff(t_s, prepend=span_s[0], append=span_s[1]).max()
+        longest_s = np.diff(t_s, prepend=evidence.span_s[0], append=evidence.span_s[1]).max()
         yield reading(f"{kind}_longest_gap", max(longest_s - period_s, 0), sensor=sensor)
 
 
 def _imu_timing(evidence: Evidence, sensor: str, imu: np.ndarray) -> Iterator[Reading]:
-    yield from _rate_and_gap("imu", sensor, imu["t_s"], evidence.span_s)
+    yield from _rate_and_gap(evidence, "imu", sensor, imu["t_s"])
     if len(imu) < FEWEST_SAMPLES:
         return
-    rhythm, fitted = cadence(imu["t_s"]), evidence.recording.clock_fitted
+    rhythm, fitted = cadence(imu["t_s"], evidence.recording.imu_is_processed), evidence.recording.clock_fitted
     missing = rhythm.missing / (rhythm.missing + len(imu))
     caveat = _NO_CLOCK if fitted else "" if rhythm.even else "the stamps are uneven"
     note = _blame(missing, evidence.counts) if missing else caveat and f"{caveat}, so only long gaps would show"
@@ -114,7 +123,7 @@ def _blame(missing: float, counts: LinkCounts | None) -> str:
         return "the link's fault, not the sensor's: frames came damaged; check the cable and the baud rate"
     if lost > missing / 4:
         return "not the sensor's fault: frames were numbered and never came; check the link and the board's send buffer"
-    return "the board's fault: the link lost nothing"
+    return "the board's fault: no frame came damaged or out of count (unless this computer was too busy to read)"
 
 
 def _link_shares(counts: LinkCounts) -> tuple[float, float]:

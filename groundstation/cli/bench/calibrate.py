@@ -74,8 +74,7 @@ def command(
     calibration = msgspec.structs.replace(outcome.calibration, board=board_id or outcome.calibration.board)
     if written := bool(outcome.fits) and not (only and outcome.refused):
         write_calibration(out, calibration)
-    processed = recording.imu_processing in ("filtered", "bias_removed")
-    _present(outcome, out if written else None, recording.warnings + [_PROCESSED] * processed, as_json)
+    _present(outcome, out if written else None, recording.warnings + [_PROCESSED] * recording.imu_is_processed, as_json)
     click.get_current_context().exit(0 if written else COULD_NOT_MEASURE)
 
 

@@ -65,7 +65,7 @@ def command(
     as_json: bool,
     options: SourceOptions,
 ) -> None:
-    """Test a board, or a log of one at full speed, and keep the run in the lot.
+    """Test a board, or a log of one, and keep the run.
 
     SOURCE is a serial port, `auto`, udp://HOST:PORT, tcp://HOST:PORT, `emulator[:SCENARIO]` or a log. The exit status
     is 0 for pass or marginal, 1 for fail and 3 for unmeasured.

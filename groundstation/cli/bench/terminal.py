@@ -39,7 +39,9 @@ def print_result(result: "Result", err: bool = False) -> None:
     from groundstation.bench.wording import measurement_rows, remarks
 
     if not result.problem:
-        rows = [(row.name, row.values, row.unit, row.allowed, row.verdict) for row in measurement_rows(result)]
+        rows = [
+            (row.name, row.values, row.unit, row.allowed, row.verdict) for row in measurement_rows(result.measurements)
+        ]
         print_rows(["measurement", "value", "unit", "allowed", "verdict"], rows, err)
         click.echo(err=err)
     for remark in remarks(result):

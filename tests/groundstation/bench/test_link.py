@@ -16,6 +16,7 @@ STAMPS_S = {
     "exact": TICKS / 400,
     "whole milliseconds at 400 Hz": np.floor(TICKS * 2.5) / 1000,
     "whole milliseconds at 104 Hz": np.floor(TICKS * 1000 / 104) / 1000,
+    "whole milliseconds at 833 Hz": np.floor(TICKS * 1.2) / 1000,
     "slight jitter": (TICKS + RNG.normal(0, 0.05, len(TICKS))) / 400,
     "some jitter": (TICKS + RNG.normal(0, 0.09, len(TICKS))) / 400,
     "heavy jitter": (TICKS + RNG.uniform(0, 0.95, len(TICKS))) / 400,
@@ -66,6 +67,15 @@ def test_samples_that_are_not_numbers_count_as_missing():
 def test_a_restart_fails_unless_it_came_as_the_port_opened():
     assert judged(still(), notes=[Note(0.5, "clock_reset")]).verdict == "pass"
     assert judged(still(), notes=[Note(20, "clock_reset")]).failed == ["board_restarts"]
+
+
+def test_the_rest_begins_again_when_an_autopilot_grants_a_higher_rate():
+    board = still(65)
+    board = replace(board, imu=board.imu[(board.imu["t_s"] > 10) | (np.arange(len(board.imu)) % 10 == 0)])
+    run = BenchRun(load_plan("autopilot"))
+    for start_s in range(65):
+        run.feed(Recording(board.between(start_s, start_s + 1), imu_processing="filtered"), host_s=start_s)
+    assert (run.result().verdict, values(run.result())["imu_missing"]) == ("pass", 0)
 
 
 def test_late_delivery_is_told_from_the_boards_clock():
