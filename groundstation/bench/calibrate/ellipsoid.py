@@ -19,7 +19,7 @@ def fit_ellipsoid(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         # At constant volume: otherwise shrinking all points towards one spot on the sphere would fit best.
         return (np.linalg.norm((scaled - unknowns[:3]) @ matrix, axis=1) - 1) / np.cbrt(np.linalg.det(matrix))
 
-    found = least_squares(errors, np.r_[np.zeros(3), np.eye(3)[_UPPER]]).x
+    found = least_squares(errors, np.r_[np.zeros(3), np.eye(3)[_UPPER]], max_nfev=30).x
     return centre + radius * found[:3], _symmetric(found[3:]) / radius
 
 

@@ -84,8 +84,10 @@ def cadence(t_s: np.ndarray, thinned: bool = False) -> Cadence:
 
 def _leaps_a_tick(steps_s: np.ndarray) -> bool:
     """Whole milliseconds at a little under 1 kHz step by two now and then, as regularly as leap years."""
-    doubles = np.flatnonzero(np.abs(steps_s - 0.002) < 1e-6)
-    return abs(np.median(steps_s) - 0.001) < 1e-6 and len(doubles) > 2 and np.ptp(np.diff(doubles)) <= 1
+    between = np.diff(np.flatnonzero(np.abs(steps_s - 0.002) < 1e-6))
+    if abs(np.median(steps_s) - 0.001) > 1e-6 or len(between) < 2:
+        return False
+    return bool(np.mean(np.abs(between - np.median(between)) <= 1) > 0.95)
 
 
 def _uneven_cadence(steps_s: np.ndarray, longest_s: float) -> Cadence:

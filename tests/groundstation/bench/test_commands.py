@@ -4,6 +4,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from itertools import islice
 from types import SimpleNamespace
 from xml.etree import ElementTree
 
@@ -16,6 +17,7 @@ from firmware_bridge.boards.encoder import BoardEncoder
 from firmware_bridge.errors import InputError
 from firmware_bridge.logs.sensor_table import write_sensor_table
 from firmware_bridge.recording import Recording
+from firmware_bridge.samples import Sensors
 from groundstation.acquisition.source import SourceOptions
 from groundstation.bench.lot import Lot
 from groundstation.bench.plan import load_plan
@@ -37,8 +39,11 @@ def log_of(tmp_path):
     return write
 
 
-def frames(duration_s):
-    return [frame for _, frame in BoardEncoder(load_board("groundstation")).frames(still(duration_s, rate_hz=20))]
+def play(port, duration_s):
+    """Send a still board's frames: slowly until a run is recording them, then this much at once."""
+    frames = iter(BoardEncoder(load_board("groundstation")).frames(Sensors(imu=still(120, rate_hz=20).imu)))
+    wait_until(lambda: list(Lot().incoming.glob("*")) or port.send([next(frames)[1]]) or time.sleep(0.05))
+    port.send(frame for _, frame in islice(frames, 20 * duration_s))
 
 
 @pytest.mark.parametrize(
@@ -140,9 +145,8 @@ def test_a_board_unplugged_midway_is_unmeasured_and_its_data_is_kept(tmp_path):
     with ThreadPoolExecutor(1) as station:
         with closing(Pty(tmp_path / "port")) as port:
             running = station.submit(run_job, job, lot, lambda progress: shares.append(progress.share))
-            wait_until(lambda: list(lot.incoming.glob("*")))
-            port.send(frames(25))
-            wait_until(lambda: shares[-1] > 0.45)
+            play(port, 25)
+            wait_until(lambda: shares[-1] > 0.45 or running.done())
         result = running.result()
     assert (result.verdict, "unplugged" in result.problem) == ("unmeasured", True)
     lot.export_recording(result, tmp_path / "kept.gsr")
@@ -151,13 +155,12 @@ def test_a_board_unplugged_midway_is_unmeasured_and_its_data_is_kept(tmp_path):
 
 @needs_pty
 def test_the_loop_tests_each_board_as_it_is_plugged_in(cli, tmp_path, monkeypatch):
-    lot, recording = Lot(), frames(50)
+    lot = Lot()
 
     def operator():
         for done in range(2):
             with closing(Pty(tmp_path / "port")) as port:
-                wait_until(lambda: list(lot.incoming.glob("*")) or port.send(recording[:10]) or time.sleep(0.1))
-                port.send(recording[10:])
+                play(port, 50)
                 wait_until(lambda: len(lot.runs()) > done)  # noqa: B023
                 (tmp_path / "port").unlink()
             wait_until(lambda: asked[0] > done + 1)  # noqa: B023

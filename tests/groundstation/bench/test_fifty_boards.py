@@ -12,8 +12,8 @@ from groundstation.bench.lot import Lot
 from groundstation.bench.plan import load_plan
 from groundstation.bench.station import Job, run_job
 from hil.emulator import Emulator
-from hil.outlet import Outlet
 from hil.paced import PacedEmulator
+from hil.played_port import PlayedPort
 from hil.scenarios.loading import load_scenario
 from tests.groundstation.acquisition.far_end import needs_pty
 
@@ -43,7 +43,8 @@ OVER_A_PTY = [
 SHORT_PLANS = {
     "receiver": 'extends = "gnss"\nsteps = [{ kind = "listen", duration_s = 8 }]',
     # A polled board answers only while this machine has time to ask.
-    "polled": 'extends = "autopilot"\nwithout = ["imu_missing", "imu_longest_gap"]\nsteps = [{ kind = "rest", duration_s = 10 }]',
+    "polled": 'extends = "autopilot"\nwithout = ["imu_missing", "imu_longest_gap"]\n'
+    'steps = [{ kind = "rest", duration_s = 10 }]',
 }
 
 
@@ -62,10 +63,10 @@ def scenario_file(folder, number, device='kind = "board"', fault=None):
 @contextmanager
 def on_a_pty(scenario, speed):
     paced, stop = PacedEmulator(Emulator(load_scenario(str(scenario)), endless=True), speed), threading.Event()
-    with closing(Outlet("pty")) as outlet, ThreadPoolExecutor(1) as player:
-        playing = player.submit(lambda: (outlet.wait_for_client(stop), outlet.play(paced, stop)))
+    with closing(PlayedPort("pty")) as port, ThreadPoolExecutor(1) as player:
+        playing = player.submit(lambda: (port.wait_for_client(stop), port.play(paced, stop)))
         try:
-            yield outlet.name, paced.emulator.board
+            yield port.name, paced.emulator.board
         finally:
             stop.set()
             playing.result()

@@ -70,12 +70,12 @@ def test_a_kill_in_the_middle_of_storing_spoils_nothing(tmp_path, recording):
     lot.store(Result(board="before"), recording)
     size_before = lot.path.stat().st_size
     os.mkfifo(pipe := tmp_path / "pipe")  # the child waits on it for more, inside its transaction
-    with subprocess.Popen([sys.executable, "-c", STORE.format(before=""), lot.path, pipe]) as child:
-        with pipe.open("wb", buffering=0) as feed:
-            feed.write(os.urandom(10_000_000))
-            assert lot.path.stat().st_size > size_before  # half-stored pages have reached the file
-            child.kill()
-            child.wait()
+    command = [sys.executable, "-c", STORE.format(before=""), lot.path, pipe]
+    with subprocess.Popen(command) as child, pipe.open("wb", buffering=0) as feed:
+        feed.write(os.urandom(10_000_000))
+        assert lot.path.stat().st_size > size_before  # half-stored pages have reached the file
+        child.kill()
+        child.wait()
     lot.store(Result(board="after"), recording)
     assert_whole(lot, ["before", "after"], tmp_path)
 
