@@ -1,0 +1,51 @@
+"""A signal is a column of a table. Its name gives its label and its unit."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+_UNITS = {  # longer endings before those that they end in
+    "_m_s2": "m/s²",
+    "_m_s": "m/s",
+    "_rad_s": "rad/s",
+    "_deg": "°",
+    "_ut": "µT",
+    "_us": "µs",
+    "_pa": "Pa",
+    "_m": "m",
+    "_s": "s",
+    "_c": "°C",
+    "_v": "V",
+    "_a": "A",
+}
+_WORDS = {"vn": "velocity north", "ve": "velocity east", "vd": "velocity down", "lat": "latitude", "lon": "longitude"}
+
+
+@dataclass(frozen=True)
+class Signal:
+    table: str
+    column: str
+    from_start: bool = False  # a height, moved from its own datum to ours
+
+    @property
+    def unit(self) -> str:
+        return _UNITS.get(self._ending, "")
+
+    @property
+    def label(self) -> str:
+        name = self.column.removesuffix(self._ending)
+        return _WORDS.get(name, name.replace("_", " "))
+
+    @property
+    def _ending(self) -> str:
+        return next((ending for ending in _UNITS if self.column.endswith(ending)), "")
+
+
+class Trace(NamedTuple):
+    """The points that draw a signal."""
+
+    t_s: np.ndarray
+    values: np.ndarray
+    joined: np.ndarray  # whether a line runs from each point to the next
+    sigmas: np.ndarray  # empty unless asked for

@@ -1,0 +1,149 @@
+"""What is open, and the commands that change it."""
+
+import time
+from pathlib import Path
+
+from PyQt6.QtCore import QObject, pyqtSignal
+
+from firmware_bridge.errors import InputError
+from firmware_bridge.logs.options import ReadOptions
+from groundstation.acquisition.options import SourceOptions, source_kind
+from groundstation.live.session import LiveSession, Snapshot
+from groundstation.navigation.settings import NavigatorSettings
+from groundstation.replay.analysis import Analysis
+from groundstation.signals.flight import Flight
+from groundstation.ui.live_feed import LiveFeed
+from groundstation.ui.log_feed import LogFeed, load_log
+from groundstation.ui.preferences import Preferences
+from groundstation.ui.scene import Scene
+from groundstation.ui.tasks import Task
+
+_TROUBLES = {"silent": "warning", "reconnecting": "warning", "unplugged": "critical", "failed": "critical"}
+
+
+class Desk(QObject):
+    """One link or one log at a time. What was open stays until its successor is known to be sound."""
+
+    opened = pyqtSignal(arguments=[])
+    recovered = pyqtSignal(str, arguments=["complaint"])  # which no longer holds
+
+    def __init__(
+        self, scene: Scene, preferences: Preferences, settings: NavigatorSettings, read_options: ReadOptions | None
+    ) -> None:
+        super().__init__()
+        self.feed: LiveFeed | LogFeed | None = None
+        self.snapshot: Snapshot | None = None  # of the link, if that is what is open
+        self._scene, self._preferences, self._settings = scene, preferences, settings
+        self._read_options = read_options
+        self._loading: Task | None = None
+        self._trouble = self._output_error = ""
+
+    @property
+    def session(self) -> LiveSession | None:
+        """The link's, until it has ended."""
+        return self.feed.session if isinstance(self.feed, LiveFeed) and not self.feed.session.ended else None
+
+    def connect_to(self, source: str, baud: int | None = None) -> None:
+        try:
+            session = LiveSession(source, SourceOptions(baud=baud), self._settings)
+            session.check()
+        except InputError as error:
+            self._scene.said.emit(str(error), "critical")
+        else:
+            self.watch(session)
+
+    def watch(self, session: LiveSession) -> None:
+        """Start a session that has not been started."""
+        before = self.session
+        self.close()
+        self.feed = LiveFeed(self._scene, session, after=before)
+        self.opened.emit()
+
+    def open_log(self, path: Path) -> None:
+        def show(loaded: tuple[Analysis, Flight]) -> None:
+            self.close()
+            self.feed = LogFeed(self._scene, path, *loaded, self._settings)
+            self._preferences.keep_recent(path)
+            self.opened.emit()
+
+        if self._loading:
+            self._loading.abandon()
+        self._loading = self._scene.run(
+            f"Opening {path.name}", lambda task: load_log(path, self._settings, self._read_options, task), show
+        )
+
+    def disconnect_link(self) -> None:
+        """What was received stays in view."""
+        if self.session and self.feed:
+            self.feed.close()
+
+    def release(self, source: str) -> LiveSession | None:
+        """Let go of a source that the bench needs. Returns the session to wait for, if there is one."""
+        session = self.session
+        if not session or source_kind(source) != "link" or source_kind(session.source_name) != "link":
+            return None
+        if source != session.source_name and "auto" not in (source, session.source_name):
+            return None
+        self.disconnect_link()
+        return session
+
+    def toggle_recording(self) -> None:
+        if not (session := self.session):
+            return
+        if recorded := session.snapshot().recording_to:
+            self._scene.run(
+                "Finishing the recording", lambda _: session.stop_recording(), lambda _: self._recorded(recorded)
+            )
+            return
+        try:
+            path = self._preferences.recordings_folder() / time.strftime("%Y-%m-%d_%H-%M-%S.gsr")
+            path.parent.mkdir(parents=True, exist_ok=True)
+            session.start_recording(_unused(path))
+        except InputError as error:
+            self._scene.said.emit(str(error), "critical")
+        except OSError as error:
+            self._scene.said.emit(
+                f"cannot record in {error.filename}: {error.strerror}; choose another folder in the menu", "critical"
+            )
+
+    def compare_methods(self) -> None:
+        if self.feed:
+            self.feed.compare_methods()
+
+    def pump(self) -> None:
+        if isinstance(self.feed, LiveFeed):
+            self.feed.pump()
+
+    def check_link(self) -> None:
+        """Take a new snapshot, and say once what has gone wrong since the last."""
+        snapshot = self.snapshot = self.feed.session.snapshot() if isinstance(self.feed, LiveFeed) else None
+        trouble = snapshot.message if snapshot and snapshot.state in _TROUBLES else ""
+        if snapshot and trouble and trouble != self._trouble:
+            self._scene.said.emit(trouble, _TROUBLES[snapshot.state])
+        elif self._trouble and not trouble:
+            self.recovered.emit(self._trouble)
+        self._trouble = trouble
+        if snapshot:
+            self._scene.flight.warnings = snapshot.warnings
+            if snapshot.recording_to and snapshot.recording_to not in self._scene.in_use:
+                self._scene.in_use.append(snapshot.recording_to)
+                self._preferences.keep_recent(snapshot.recording_to)
+            if snapshot.output_error and snapshot.output_error != self._output_error:
+                self._scene.said.emit(snapshot.output_error, "critical")
+            self._output_error = snapshot.output_error or ""
+
+    def close(self) -> None:
+        if self._loading:
+            self._loading.abandon()
+        if self.feed:
+            self.feed.close()
+        self.feed = self.snapshot = None
+
+    def _recorded(self, path: Path) -> None:
+        if not self._output_error:
+            self._scene.said.emit(f"Recorded to {path}", "info")
+
+
+def _unused(path: Path) -> Path:
+    """Two recordings may begin within one second."""
+    return _unused(path.with_stem(f"{path.stem}+")) if path.exists() else path

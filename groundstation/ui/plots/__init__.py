@@ -1,0 +1,1 @@
+"""Curves against time and frequency."""

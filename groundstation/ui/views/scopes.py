@@ -1,0 +1,128 @@
+"""Scopes: any signal against time, and its spectrum."""
+
+import itertools
+
+from PyQt6.QtCore import pyqtSignal
+
+from groundstation.signals.export import Excerpt, excerpt, write_excerpt
+from groundstation.signals.methods import METHOD_COLUMNS
+from groundstation.signals.signal import Signal
+from groundstation.signals.tabulate import IMU, METHODS, SOLUTION
+from groundstation.ui.docks import DOWN, Dock, Workspace
+from groundstation.ui.plots.signal_tree import SignalTree, table_label
+from groundstation.ui.plots.spectra import SpectraPanel
+from groundstation.ui.plots.time_plot import Curve, TimePlot
+from groundstation.ui.scene import Scene
+from groundstation.ui.widgets import ask_to_save, button, column, frame, label, row, save_picture
+
+_MOST_SCOPES, _MOST_CURVES = 5, 7
+_AT_FIRST = [
+    Signal(IMU, f"{sensor}_{axis}_{unit}") for sensor, unit in (("gyro", "rad_s"), ("accel", "m_s2")) for axis in "xyz"
+]
+
+
+class ScopesView(Workspace):
+    """Signals of one unit share a scope, so that every axis has one unit."""
+
+    methods_wanted = pyqtSignal(arguments=[])
+
+    def __init__(self, scene: Scene) -> None:
+        tree, spectra, stack = SignalTree(), SpectraPanel(scene), column(spacing=0)
+        hint = label("", "muted")
+        buttons = {
+            "Spectrum": button("Spectrum", self.analyse),
+            "CSV": button("CSV…", self.export_table),
+            "PNG": button("PNG…", self.export_picture),
+            "Clear": button("Clear", lambda: self.plot([])),
+        }
+        sheet = frame(stack)
+        body = column(row(hint, None, *buttons.values(), margin=6, spacing=6), sheet, spacing=0)
+        body.setStretchFactor(sheet, 1)
+        scopes_dock, spectra_dock = Dock("Scopes", frame(body)), Dock("Spectrum and spectrogram", spectra)
+        super().__init__((60, {Dock("Signals", tree): 22, scopes_dock: 78}), (40, {spectra_dock: 100}))
+        self.tree, self.spectra, self.buttons, self.scopes = tree, spectra, buttons, dict[str, TimePlot]()
+        self._scene, self._stack, self._sheet, self._hint, self._spectra_dock = scene, stack, sheet, hint, spectra_dock
+        self._offered: object = None
+        self.signals: list[Signal] = []
+        spectra_dock.hide()
+        tree.ticked.connect(self._tick)
+        self.plot(_AT_FIRST)
+
+    def plot(self, signals: list[Signal]) -> None:
+        self.signals = signals
+        colours = {curve.signal: curve.colour for scope in self.scopes.values() for curve in scope.curves}
+        for scope in self.scopes.values():
+            scope.hide()
+            scope.deleteLater()
+        self.scopes = {}
+        for unit in dict.fromkeys(signal.unit for signal in signals) or [""]:
+            curves = _curves([signal for signal in signals if signal.unit == unit], colours)
+            self.scopes[unit] = TimePlot(self._scene, unit or "no unit", curves, pattern="z.6g")
+            self._stack.addWidget(self.scopes[unit], 1)
+        for scope in list(self.scopes.values())[:-1]:
+            scope.axes.name_axis("bottom", "")
+        self.tree.tick(signals)
+
+    def refresh(self) -> None:
+        flight, selection_s = self._scene.flight, self._scene.playhead.selection_s
+        if self.tree.isVisible() and self._offered != (state := (flight.edition, flight.signal_count)):
+            self._offered = state
+            methods = [Signal(METHODS, name) for name in METHOD_COLUMNS] if len(flight[SOLUTION]) else []
+            self.tree.offer(list(dict.fromkeys(flight.signals() + methods)))
+            self.tree.tick(self.signals)
+        if self._sheet.isVisible():
+            if not len(flight[METHODS]) and any(signal.table == METHODS for signal in self.signals):
+                self.methods_wanted.emit()
+            for scope in self.scopes.values():
+                scope.refresh()
+            self._hint.setText(
+                f"Selected {selection_s[0]:.2f} to {selection_s[1]:.2f} s; right-click to clear"
+                if selection_s
+                else "Wheel zooms, drag pans, Shift-drag selects a span"
+            )
+        self.spectra.refresh()
+
+    def analyse(self) -> None:
+        if signals := self._excerpt():
+            self._spectra_dock.show()
+            self.resizeDocks([self._spectra_dock], [self.height() * 2 // 5], DOWN)
+            curves = {curve.signal: curve for scope in self.scopes.values() for curve in scope.curves}
+            self.spectra.analyse({curves[signal]: samples for signal, samples in signals.items()})
+
+    def export_table(self) -> None:
+        if signals := self._excerpt():
+            path = ask_to_save(self, "Export the plotted signals", "signals.csv")
+            self._scene.save(path, lambda path: write_excerpt(path, signals))
+
+    def export_picture(self) -> None:
+        save_picture(self._scene, self._sheet, "scopes.png")
+
+    def _excerpt(self) -> Excerpt:
+        """The plotted signals over the selection, or else over all that is in view."""
+        head = self._scene.playhead
+        signals = excerpt(self._scene.flight, self.signals, head.selection_s or head.span_s)
+        if not signals:
+            self._scene.said.emit("No signal is plotted: tick one in the tree first", "warning")
+        return signals
+
+    def _tick(self, signal: Signal, wanted: bool) -> None:
+        signals = [
+            each for each in self.signals if each != signal and (self._scene.flight.has(each) or each.table == METHODS)
+        ]
+        units = [each.unit for each in (*signals, signal)]
+        if wanted and (len(set(units)) > _MOST_SCOPES or units.count(signal.unit) > _MOST_CURVES):
+            self._scene.said.emit(
+                f"There is room for {_MOST_SCOPES} units of {_MOST_CURVES} signals each: untick one", "warning"
+            )
+            wanted = False
+        self.plot([*signals, signal] if wanted else signals)
+
+
+def _curves(signals: list[Signal], colours: dict[Signal, int]) -> list[Curve]:
+    """A curve keeps its colour while others come and go."""
+    free = (colour for colour in itertools.count() if colour not in map(colours.get, signals))
+    named = {
+        each: each.label if each.table in (IMU, METHODS) else f"{table_label(each.table)} {each.label}"
+        for each in signals
+    }
+    return [Curve(each, name, colours[each] if each in colours else next(free)) for each, name in named.items()][::-1]
