@@ -24,8 +24,9 @@ from groundstation.acquisition.options import SourceOptions, source_kind
 from groundstation.acquisition.port import Port
 from groundstation.acquisition.recorder import Recorder
 
-# A read costs about the same for one sample as for fifty, so ports are read at this pace and not at each byte.
-PACE_S = 0.005
+# A read costs about the same for one sample as for fifty, so ports are read at a pace and not at each byte. It is
+# quicker for a bare board, which may have to be polled, or have no clock but ours.
+_MAVLINK_PACE_S, _BOARD_PACE_S = 0.010, 0.005
 _BUSY_BYTES = 2048  # after a read this large the next follows at once: a serial driver may hold only twice as much
 _SILENT_S = 3.0
 _BACKLOG_SAMPLES = 240_000
@@ -123,6 +124,7 @@ class LinkSource(Source):
 
         emulator = Emulator(load_scenario(text.partition(":")[2] or "default"), self._options.seed, endless=True)
         self._options = replace(self._options, board=emulator.board, reconnect=False)
+        emulator.ask_for_parameters()
         self.emulator = PacedEmulator(emulator, self._options.speed)
         return Port(text, None, self.emulator)
 
@@ -173,7 +175,8 @@ class LinkSource(Source):
                 self._check_patience()
                 self._update_status()
             if most_bytes < _BUSY_BYTES:
-                time.sleep(max(0.0, start_s + PACE_S - time.perf_counter()))
+                pace_s = _MAVLINK_PACE_S if self._decoders.decoders[MAIN_PORT].protocol == "mavlink" else _BOARD_PACE_S
+                time.sleep(max(0.0, start_s + pace_s - time.perf_counter()))
         for number, port in self._ports.items():  # what came during the last pause
             if port.transport:
                 self._serve(number, port)

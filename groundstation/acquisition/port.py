@@ -83,7 +83,7 @@ class Port:
             return f"{self.name} sends nothing that is understood {tried}: {cure}, or describe it with --board-file"
         if self.heard_bytes:
             return f"{self.name} sends nothing that is understood: check the sender, or describe it with --board-file"
-        cure = "check the board's power, wiring and baud rate"
+        cure = "check its power and wiring (an MSP flight controller needs --board-file inav or betaflight)"
         if self.name.startswith("udp"):
             cure = "have the vehicle send to this port; if it is another machine, listen on udp://0.0.0.0:PORT"
         elif not self.baud:

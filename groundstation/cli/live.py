@@ -47,7 +47,8 @@ def command(source: str, headless: bool, inner: bool, as_json: bool, **arguments
         else:
             from groundstation.ui.app import show_live
 
-            show_live(session)
+            with stop_on_interrupt() as stop:
+                show_live(session, stop)
     finally:
         session.stop()
     if session.error:

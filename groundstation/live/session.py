@@ -74,10 +74,11 @@ class LiveSession:
     ) -> None:
         self.source_name = source
         self.settings = settings or NavigatorSettings()
+        self.duration_s = duration_s or math.inf
         self.findings: deque[Finding] = deque(maxlen=_KEPT_FINDINGS)
         self.error: Exception | None = None  # what ended the run, if it failed
         self._options, self._calibration = options or SourceOptions(), calibration
-        self._out, self._record, self._duration_s, self._columns = out, record, duration_s or math.inf, columns
+        self._out, self._record, self._columns = out, record, columns
         self._status: Status | None = Status("compiling", "preparing the navigator")  # None while the source's holds
         self._source: Source | None = None
         self._navigator: Navigator | None = None
@@ -206,7 +207,7 @@ class LiveSession:
             self._end(None)
 
     def _navigate(self, source: Source) -> None:
-        deadline_s = time.perf_counter() + self._duration_s
+        deadline_s = time.perf_counter() + self.duration_s
         while not (source.ended or self._stopping):
             if time.perf_counter() >= deadline_s:
                 if why := source.why_useless():

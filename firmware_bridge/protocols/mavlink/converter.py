@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from firmware_bridge.autopilots import gnss_antenna_m, gnss_delay_s
 from firmware_bridge.clock import MICROS_WRAP_S, Clock
 from firmware_bridge.compiled import lean_kernel, subkernel
 from firmware_bridge.onboard import Onboard
@@ -42,6 +43,8 @@ class Converter:
         self._context["sender"], self._context["mode_and_arming"] = vehicle.sender, -1
         self._context["imu_s"] = -math.inf
         self._context["unix_minus_line_s"] = self._context["host_s"] = math.nan
+        self._installation = Installation()
+        self._early_parameters: dict[str, float] | None = {}  # None once a sensor has spoken
         self.learn_vehicle()
 
     def learn_vehicle(self) -> None:
@@ -50,11 +53,12 @@ class Converter:
         self._context["autopilot"] = self._vehicle.autopilot
         self._context["demands_in_nav_output"] = ardupilot and self._vehicle.kind in ("multicopter", "helicopter")
         self._context["raw_scale"] = self._raw_scale or (sensor_rows.MILLI_SCALE if ardupilot else math.nan)
-        self._installation = Installation(imu_integrated=True if self._vehicle.autopilot == sensor_rows.PX4 else None)
 
     def convert(self, messages: np.ndarray, final: bool = False) -> Recording:
         """The samples in `messages`, which are used up. A few may wait for the next call, unless this is `final`."""
         messages = messages[: _select(messages, self._context)]
+        if self._early_parameters is not None:
+            self._learn_installation(messages, self._early_parameters)
         messages = self._clock.place(messages, messages["host_s"], final)
         rows, worded = np.empty(MOST_ROWS_A_MESSAGE * len(messages), ROW), np.empty(len(messages), np.int64)
         row_count, worded_count = _convert(messages, rows, self._slots, self._context, worded)
@@ -67,7 +71,8 @@ class Converter:
         notes = self._clock.take_notes()
         parameters: dict[str, float] = {}
         if worded_count:
-            told, parameters = self._vehicle.read(pick(messages, worded[:worded_count]))
+            words = pick(messages, worded[:worded_count])
+            told, parameters = self._vehicle.notes(words), self._vehicle.parameters(words)
             notes = sorted(notes + told + self._holes(messages, worded[:worded_count]), key=lambda note: note.t_s)
         return Recording(
             Sensors(**sensors),
@@ -82,6 +87,14 @@ class Converter:
             parameters=parameters,
             imu_processing=self._imu_processing(),
         )
+
+    def _learn_installation(self, messages: np.ndarray, parameters: dict[str, float]) -> None:
+        """From what came before the first sample alone: a live navigator knew no more, and a replay must agree."""
+        sampled = np.isin(messages["id"], ids.SENSORS).nonzero()[0]
+        parameters |= self._vehicle.parameters(messages[: sampled[0]] if len(sampled) else messages)
+        integrated = True if self._vehicle.autopilot == sensor_rows.PX4 else None
+        self._installation = Installation(gnss_delay_s(parameters), gnss_antenna_m(parameters), integrated)
+        self._early_parameters = None if len(sampled) else parameters
 
     def _holes(self, messages: np.ndarray, rows: np.ndarray) -> list[Note]:
         notes = []

@@ -50,8 +50,8 @@ class Vehicle:
         self.autopilot, self.firmware = autopilot, _FIRMWARES.get(autopilot, "")
         self.kind = vehicle_of_mav_type(mav_type)
 
-    def read(self, messages: np.ndarray) -> tuple[list[Note], dict[str, float]]:
-        """The notes and parameters in some of its messages."""
+    def notes(self, messages: np.ndarray) -> list[Note]:
+        """What is new in its next messages."""
         notes = []
         for t_s, (custom_mode, _, _, base_mode, *_) in _of_kind(messages, ids.HEARTBEAT, "heartbeat"):
             mode, armed = self._mode_name(custom_mode), bool(base_mode & _ARMED)
@@ -64,9 +64,10 @@ class Vehicle:
             notes.append(Note(t_s, "message", _text(text)))
             if banner := _BANNER.match(notes[-1].text):
                 self.firmware = banner[0]
-        return notes, self._parameters(messages["param_value"][messages["id"] == ids.PARAM_VALUE])
+        return notes
 
-    def _parameters(self, sent: np.ndarray) -> dict[str, float]:
+    def parameters(self, messages: np.ndarray) -> dict[str, float]:
+        sent = messages["param_value"][messages["id"] == ids.PARAM_VALUE]
         values = sent["param_value"].copy()
         # PX4 puts an integer's bytes into the float field; ArduPilot puts its value.
         as_bytes = (sent["param_type"] != _FLOAT_PARAMETER) & (self.autopilot == PX4)

@@ -133,6 +133,14 @@ def test_modes_arming_texts_and_parameters():
     assert (recording.vehicle, recording.imu_processing) == ("multicopter", "bias_removed")
 
 
+@pytest.mark.parametrize("piece_bytes", [7, 4096])
+def test_only_parameters_that_come_before_the_samples_set_the_installation(piece_bytes):
+    peer = Peer()
+    heartbeat, *samples = peer.flight(9)
+    early, late = (peer.say("param_value", b"EKF2_GPS_DELAY", ms, 9, 1, 0) for ms in (125.0, 250.0))
+    assert decode([heartbeat, early, *samples, late], piece_bytes)[0].installation.gnss_delay_s == 0.125
+
+
 def test_without_an_imu_the_track_is_still_given_across_a_reboot():
     peer, decoder = Peer(ARDUPILOT), MavlinkDecoder()
     stamps_s = [*range(100, 110), *range(1, 11)]

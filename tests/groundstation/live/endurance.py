@@ -29,6 +29,7 @@ def board_at_rest(encoder, start_s, duration_s, rate_hz, rng):
     fix = {"time_usec": np.rint(fixes_s * 1e6) % 2**32, "fix_type": 3, "h_acc": 900, "v_acc": 1500, "vel_acc": 150}
     for name, mean, sigma in [("lat", 473977000, 30), ("lon", 85456000, 40), ("alt", 500000, 500), ("vel", 3, 1)]:
         fix[name] = rng.normal(mean, sigma, len(fixes_s))
+    fix["cog"] = rng.uniform(0, 35999, len(fixes_s))
     heartbeat = Batch("HEARTBEAT", t_s[::rate_hz], {"type": 2, "autopilot": 12})
     return encoder.encode([heartbeat, Batch("HIGHRES_IMU", t_s, imu), Batch("GPS_RAW_INT", fixes_s, fix)])
 
@@ -57,16 +58,16 @@ class Tally:
 
 
 def endure(lives, life_s):
-    """Each life of the board wraps its clock, is unplugged midway, and ends in a reboot."""
+    """Each life of the board is unplugged midway and ends in a reboot. The first begins just before a wrap."""
     tally, rng = Tally(), np.random.default_rng(1)
     with contextlib.closing(Tcp()) as end:
         session = LiveSession(end.name, SourceOptions(wait_s=600))
         session.start()
         try:
-            for _ in range(lives):
+            for life in range(lives):
                 encoder, blocks = MavlinkEncoder(1, 1), life_s // BLOCK_S
                 for block in range(blocks):
-                    start_s = max(0, round(MICROS_WRAP_S) - life_s + 15) + block * BLOCK_S
+                    start_s = (0 if life else round(MICROS_WRAP_S) - 25) + block * BLOCK_S
                     end.send(board_at_rest(encoder, start_s, BLOCK_S, 1000, rng)[1])
                     tally.sent += 1000 * BLOCK_S
                     wait_until(lambda: tally.take(session.drain()) >= tally.sent - 1000 * BLOCK_S)
