@@ -20,6 +20,7 @@ METHODS = "attitude methods"
 
 ANGLES = ("roll_deg", "pitch_deg", "yaw_deg")
 QUATERNION = ("qw", "qx", "qy", "qz")
+VERTICAL_FILTERS = {"gnss": "GNSS-inertial", "baro": "baro-inertial", "combined": "combined"}
 _TRACK_RATE_HZ = 5
 _UNPLOTTED = ("t_s", "arrival_s", "unix_s")
 _PARTS = {  # the columns of a field that holds several
@@ -85,7 +86,8 @@ def solution_tables(solution: Solution) -> Iterator[tuple[str, Table]]:
     yield SOLUTION, fast
     steps = np.flatnonzero(np.diff(solution.rows["status"].astype(np.int64), prepend=-1))
     statuses = solution.statuses[solution.rows["status"][steps]]
-    yield FILTER, Table(fast["t_s"][steps], {name: statuses[name] for name in slow})
+    apart = {f"{name}_less_ours_m": statuses[f"height_{name}_m"] - fast["height_m"][steps] for name in VERTICAL_FILTERS}
+    yield FILTER, Table(fast["t_s"][steps], {name: statuses[name] for name in slow} | apart)
     yield from _innovation_tables(solution.innovations)
 
 

@@ -30,16 +30,19 @@ class Dock(QDockWidget):
 
 
 class Workspace(QMainWindow):
-    """One view, made of docks in rows. Each dock comes with its share of the row's width."""
+    """One view, made of docks."""
 
-    def __init__(self, *rows: tuple[int, dict[Dock, int]]) -> None:
+    def __init__(self) -> None:
         super().__init__()
         self.setWindowFlags(Qt.WindowType.Widget)
         self.setDockNestingEnabled(True)
-        self._rows = rows
-        self.docks = [dock for _, docks in rows for dock in docks]
         self._saved: bytes | None = None
         self._arranged = False
+
+    def lay_out(self, *rows: tuple[int, dict[Dock, int]]) -> None:
+        """Each row comes with its share of the height, and each dock with its share of the width, in per cent."""
+        self._rows = rows
+        self.docks = [dock for _, docks in rows for dock in docks]
         self.reset()
 
     def refresh(self) -> None:

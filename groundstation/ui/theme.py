@@ -1,6 +1,7 @@
 """The two looks. Curves take the Okabe-Ito colours, which stay apart under every common colour blindness."""
 
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from string import Template
 from typing import cast
 
@@ -93,12 +94,20 @@ QToolButton::menu-indicator { image: none; }
 QToolButton[role="small"] { padding: 2px; }
 QLineEdit { background: $raised; border: 1px solid $line; border-radius: 5px; padding: 5px 6px; }
 QLineEdit:focus { border-color: $accent; }
-QComboBox { min-height: 26px; }
+QComboBox { background: $raised; border: 1px solid $line; border-radius: 5px; padding: 5px 8px; }
+QComboBox:focus { border-color: $accent; }
+QComboBox::drop-down { border: none; width: 20px; }
+QComboBox::down-arrow, QPushButton::menu-indicator { image: url("$assets/more.svg"); width: 12px; height: 12px; }
+QPushButton::menu-indicator { subcontrol-position: right center; right: 4px; }
+QCheckBox::indicator, QTreeView::indicator { width: 12px; height: 12px; border: 1px solid $muted; border-radius: 3px; }
+QCheckBox::indicator:disabled { border-color: $line; }
+QCheckBox::indicator:checked, QTreeView::indicator:checked {
+    background: #0f7fc0; border-color: #0f7fc0; image: url("$assets/tick.svg");
+}
 QAbstractItemView, QScrollArea { background: $panel; border: none; outline: none; }
-QListView::item { padding: 5px 4px; border-radius: 4px; }
 QTreeView::item { padding: 2px 0; }
-QListView::item:hover, QTreeView::item:hover { background: $raised; }
-QListView::item:selected, QTreeView::item:selected { background: $line; color: $text; }
+QTreeView::item:hover { background: $raised; }
+QTreeView::item:selected { background: $line; color: $text; }
 QHeaderView::section { background: $panel; color: $muted; border: none; border-bottom: 1px solid $line; padding: 4px; }
 QTabBar { qproperty-drawBase: 0; }
 QTabBar::tab { background: $window; color: $muted; padding: 5px 12px; }
@@ -130,7 +139,7 @@ def apply(theme: Theme) -> None:
         application.setStyle("Fusion")
         application.setFont(font())
     application.setPalette(_palette(theme))
-    application.setStyleSheet(_STYLE.substitute(asdict(theme)))
+    application.setStyleSheet(_STYLE.substitute(asdict(theme), assets=(Path(__file__).parent / "assets").as_posix()))
 
 
 def font(size_px: float = TEXT_PX, bold: bool = False) -> QFont:

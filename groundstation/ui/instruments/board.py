@@ -11,12 +11,12 @@ from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QQuaternion, QVector3D
 from groundstation.ui import theme
 from groundstation.ui.painting import Canvas, flag, line, pen, shape, text
 
-_HALF_SIZE = np.array([0.62, 0.44, 0.04])
-_TOP, _BOTTOM, _EDGE, _CHIP, _PRINT = "#1b8a68", "#566070", "#c9b27c", "#1c2027", "#f4f6f8"
+_HALF_SIZE = np.array([0.6, 0.42, 0.035])
+_TOP, _BOTTOM, _EDGE, _CHIP, _PRINT = "#20705c", "#566070", "#c9b27c", "#1c2027", "#f4f6f8"
 # What is printed on the top side, in the board's x and y: an arrow that points forward, and the sensor.
 _ARROW = [(0.54, 0), (0.3, 0.2), (0.3, 0.08), (0.08, 0.08), (0.08, -0.08), (0.3, -0.08), (0.3, -0.2)]
 _SENSOR = [(-0.4, -0.16), (-0.08, -0.16), (-0.08, 0.16), (-0.4, 0.16)]
-_AXES = {"x": theme.VERMILION, "y": theme.GREEN, "z": theme.BLUE}
+_AXES = {"x": theme.BLUE, "y": theme.ORANGE, "z": theme.GREEN}  # as in the scopes
 _AXIS_LENGTHS = (1.0, 0.85, 0.7)
 _COMPASS = {"N": (1, 0), "E": (0, 1), "S": (-1, 0), "W": (0, -1)}
 
@@ -30,7 +30,7 @@ class BoardView(Canvas):
         self.flag = ""
         self._compass = compass
         self._ned_from_body = np.eye(3)
-        self._bearing_deg, self._elevation_deg = -28.0, 27.0
+        self._bearing_deg, self._elevation_deg = -28.0, 32.0
         self._grabbed = QPointF()
 
     def present(self, quaternion: Sequence[float], flag: str = "") -> None:
@@ -90,7 +90,7 @@ class BoardView(Canvas):
         return points_ned @ self._camera()[:2].T * scale + (self.width() / 2, self.height() / 2 - 0.08 * scale)
 
     def _draw_floor(self, painter: QPainter) -> None:
-        colours, down = theme.current(), 0.55
+        colours, down = theme.current(), 0.3
         angles = np.linspace(0, 2 * np.pi, 48, endpoint=False)
         rim = np.column_stack([np.cos(angles), np.sin(angles), np.full_like(angles, down)])
         shape(painter, self._project(rim), colours.raised, pen(colours.line))

@@ -47,7 +47,7 @@ def _draw_ladder(painter: QPainter, radius: float, pitch_deg: float) -> None:
         y = (pitch_deg - rung_deg) * radius / _DEGREES_PER_RADIUS
         painter.setPen(pen(theme.faded(MARKS, min(1.0, (reach_deg - abs(pitch_deg - rung_deg)) / 4)), 1.3))
         elevation_deg = 90 - abs(90 - abs(rung_deg))
-        half = radius * (0.11 if rung_deg % 10 else 0.25)
+        half = radius * (0.1 if rung_deg % 10 else 0.22)
         line(painter, -half, y, half, y)
         if elevation_deg == 90:
             painter.setBrush(Qt.BrushStyle.NoBrush)
@@ -77,6 +77,6 @@ def _draw_aircraft(painter: QPainter, radius: float) -> None:
         stroke.setCapStyle(Qt.PenCapStyle.RoundCap)
         painter.setPen(stroke)
         for side in (-radius, radius):
-            wing = [QPointF(0.72 * side, 0), QPointF(0.44 * side, 0), QPointF(0.44 * side, 0.07 * radius)]
+            wing = [QPointF(0.86 * side, 0), QPointF(0.54 * side, 0), QPointF(0.54 * side, 0.07 * radius)]
             painter.drawPolyline(QPolygonF(wing))
         painter.drawPoint(QPointF(0, 0))

@@ -41,8 +41,16 @@ class Axes(pg.PlotWidget):
         self.box.disableAutoRange()
         self.box.setMouseEnabled(x=False, y=False)
         self.getAxis("left").setWidth(54)  # the same on every plot, so that stacked ones line up
+        self.getAxis("bottom").setHeight(30)
         self._titles = {"bottom": bottom, "left": left}
         self.dress()
+
+    def stack_on_another(self) -> None:
+        """The plot beneath labels the time for both."""
+        self.getAxis("bottom").setStyle(showValues=False)
+        self.name_axis("bottom", "")
+        self.getAxis("bottom").setHeight(4)
+        self.setMinimumHeight(40)
 
     def name_axis(self, side: str, title: str) -> None:
         self._titles[side] = title

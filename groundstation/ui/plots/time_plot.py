@@ -109,7 +109,7 @@ class TimePlot(QWidget):
 
     def _range(self, traces: list[Trace]) -> tuple[float, float]:
         """All the finite values in view. On a link the axis stays as it is while they fit it and fill it well."""
-        values = np.concatenate([np.zeros(0), *(trace.values for trace in traces)])
+        values = np.concatenate([np.zeros(0), *map(_extent, traces)])
         values = values[np.abs(values) < 1e30]
         low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 0.0)
         half = max(high - low, self._least_range, 1e-9 * abs(high)) / 2 or 1.0
@@ -119,6 +119,13 @@ class TimePlot(QWidget):
         if shown_low <= low and high <= shown_high and 2 * half <= shown_high - shown_low < 4 * half:
             return shown_low, shown_high
         return middle - 1.3 * half, middle + 1.3 * half
+
+
+def _extent(trace: Trace) -> np.ndarray:
+    """The values, and the usual width of their band: one that has grown huge must not flatten the rest."""
+    known = trace.sigmas[np.isfinite(trace.sigmas)]
+    reach = 2 * np.median(known) if len(known) else 0.0
+    return np.concatenate([trace.values - reach, trace.values + reach]) if reach else trace.values
 
 
 def _band(trace: Trace, widest: float) -> QPainterPath:

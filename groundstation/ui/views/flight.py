@@ -3,7 +3,6 @@
 from groundstation.signals.reading import angles_less_ours_deg, reading_at
 from groundstation.signals.signal import Signal
 from groundstation.signals.tabulate import ANGLES, AUTOPILOT_ATTITUDE, FILTER, SOLUTION, TRUTH
-from groundstation.ui import theme
 from groundstation.ui.docks import Dock, Workspace
 from groundstation.ui.instruments.board import BoardView
 from groundstation.ui.instruments.flight_display import HorizonDisplay, PrimaryFlightDisplay
@@ -12,36 +11,33 @@ from groundstation.ui.plots.time_plot import Curve, TimePlot
 from groundstation.ui.scene import Scene
 from groundstation.ui.track import TrackView
 from groundstation.ui.views.vertical import OUR_HEIGHT, source_curves
+from groundstation.ui.widgets import column, frame
 
 
 class FlightView(Workspace):
     def __init__(self, scene: Scene) -> None:
-        ours, other, board, track = PrimaryFlightDisplay(), HorizonDisplay(), BoardView(), TrackView(scene)
-        colours = (theme.VERMILION, theme.GREEN, theme.BLUE)  # as the board's x, y and z
-        curves = [
-            Curve(Signal(SOLUTION, name), name[:-4], colour) for name, colour in zip(ANGLES, colours, strict=True)
-        ]
-        angles = TimePlot(scene, "angle (°)", curves[::-1], least_range=4)
-        height = TimePlot(scene, "above the start (m)", [*source_curves(), OUR_HEIGHT], least_range=4)
-        other_dock = Dock("Second opinion", other)
-        super().__init__(
-            (55, {Dock("Our solution", ours): 41, other_dock: 26, Dock("Ground track", track): 33}),
-            (45, {Dock("Angles", angles): 41, Dock("Height", height): 39, Dock("Board", board): 20}),
+        super().__init__()
+        self._scene = scene
+        self.ours, self.other = PrimaryFlightDisplay(), HorizonDisplay()
+        self.board, self.track = BoardView(), TrackView(scene)
+        roll, pitch, yaw = (Curve(Signal(SOLUTION, name), name[:-4], colour) for colour, name in enumerate(ANGLES))
+        self.tilt = TimePlot(scene, "tilt (°)", [pitch, roll], least_range=4)
+        self.yaw = TimePlot(scene, "yaw (°)", [yaw], least_range=10)
+        self.heights = TimePlot(scene, "above the start (m)", [*source_curves(), OUR_HEIGHT], least_range=4)
+        self.tilt.axes.stack_on_another()
+        angles = column(spacing=0)
+        angles.addWidget(self.tilt, 1)
+        angles.addWidget(self.yaw, 1)
+        self._other_dock = Dock("Second opinion", self.other)
+        self.lay_out(
+            (53, {Dock("Our solution", self.ours): 41, self._other_dock: 26, Dock("Ground track", self.track): 33}),
+            (47, {Dock("Angles", frame(angles)): 41, Dock("Height", self.heights): 39, Dock("Board", self.board): 20}),
         )
-        self.ours, self.other, self.board, self.track, self.angles, self.height_plot = (
-            ours,
-            other,
-            board,
-            track,
-            angles,
-            height,
-        )
-        self._scene, self._other_caption = scene, other_dock.caption
 
     def refresh(self) -> None:
         self._refresh_ours()
         self._refresh_other()
-        for panel in (self.track, self.angles, self.height_plot):
+        for panel in (self.track, self.tilt, self.yaw, self.heights):
             if panel.isVisible():
                 panel.refresh()
 
@@ -66,4 +62,4 @@ class FlightView(Workspace):
         differences = zip(("Δ roll", "Δ pitch", "Δ heading"), angles_less_ours_deg(flight, t_s, other), strict=True)
         figures = {name: number(angle_deg, "+z.1f", "°") for name, angle_deg in differences}
         self.other.present(reading_at(flight[other], t_s, self._scene.silence_s), figures)
-        self._other_caption.setText(f"{caption}, and Δ from ours")
+        self._other_dock.caption.setText(f"{caption}, and Δ from ours")

@@ -27,26 +27,33 @@ class ScopesView(Workspace):
     methods_wanted = pyqtSignal(arguments=[])
 
     def __init__(self, scene: Scene) -> None:
-        tree, spectra, stack = SignalTree(), SpectraPanel(scene), column(spacing=0)
-        hint = label("", "muted")
-        buttons = {
-            "Spectrum": button("Spectrum", self.analyse),
-            "CSV": button("CSV…", self.export_table),
-            "PNG": button("PNG…", self.export_picture),
-            "Clear": button("Clear", lambda: self.plot([])),
-        }
-        sheet = frame(stack)
-        body = column(row(hint, None, *buttons.values(), margin=6, spacing=6), sheet, spacing=0)
-        body.setStretchFactor(sheet, 1)
-        scopes_dock, spectra_dock = Dock("Scopes", frame(body)), Dock("Spectrum and spectrogram", spectra)
-        super().__init__((60, {Dock("Signals", tree): 22, scopes_dock: 78}), (40, {spectra_dock: 100}))
-        self.tree, self.spectra, self.buttons, self.scopes = tree, spectra, buttons, dict[str, TimePlot]()
-        self._scene, self._stack, self._sheet, self._hint, self._spectra_dock = scene, stack, sheet, hint, spectra_dock
-        self._offered: object = None
+        super().__init__()
+        self._scene = scene
         self.signals: list[Signal] = []
-        spectra_dock.hide()
-        tree.ticked.connect(self._tick)
+        self.scopes: dict[str, TimePlot] = {}
+        self.tree, self.spectra = SignalTree(), SpectraPanel(scene)
+        self.buttons = {
+            "spectrum": button("Spectrum", self.analyse),
+            "csv": button("CSV…", self.export_table),
+            "png": button("PNG…", lambda: save_picture(scene, self._sheet, "scopes.png")),
+            "clear": button("Clear", lambda: self.plot([])),
+        }
+        self._hint, self._stack = label("", "muted"), column(spacing=0)
+        self._hint.setMinimumWidth(1)
+        self._sheet = frame(self._stack)
+        body = column(row(self._hint, None, *self.buttons.values(), margin=6, spacing=6), self._sheet, spacing=0)
+        body.setStretchFactor(self._sheet, 1)
+        self._spectra_dock = Dock("Spectrum and spectrogram", self.spectra)
+        self.lay_out(
+            (60, {Dock("Signals", self.tree): 22, Dock("Scopes", frame(body)): 78}), (40, {self._spectra_dock: 100})
+        )
+        self._offered: object = None
+        self.tree.ticked.connect(self._tick)
         self.plot(_AT_FIRST)
+
+    def reset(self) -> None:
+        super().reset()
+        self._spectra_dock.hide()  # until there is a spectrum
 
     def plot(self, signals: list[Signal]) -> None:
         self.signals = signals
@@ -55,12 +62,13 @@ class ScopesView(Workspace):
             scope.hide()
             scope.deleteLater()
         self.scopes = {}
-        for unit in dict.fromkeys(signal.unit for signal in signals) or [""]:
+        units = list(dict.fromkeys(signal.unit for signal in signals)) or [""]
+        for unit in units:
             curves = _curves([signal for signal in signals if signal.unit == unit], colours)
             self.scopes[unit] = TimePlot(self._scene, unit or "no unit", curves, pattern="z.6g")
-            self._stack.addWidget(self.scopes[unit], 1)
+            self._stack.addWidget(self.scopes[unit], 6 if unit == units[-1] else 5)
         for scope in list(self.scopes.values())[:-1]:
-            scope.axes.name_axis("bottom", "")
+            scope.axes.stack_on_another()
         self.tree.tick(signals)
 
     def refresh(self) -> None:
@@ -93,9 +101,6 @@ class ScopesView(Workspace):
         if signals := self._excerpt():
             path = ask_to_save(self, "Export the plotted signals", "signals.csv")
             self._scene.save(path, lambda path: write_excerpt(path, signals))
-
-    def export_picture(self) -> None:
-        save_picture(self._scene, self._sheet, "scopes.png")
 
     def _excerpt(self) -> Excerpt:
         """The plotted signals over the selection, or else over all that is in view."""

@@ -2,21 +2,21 @@
 
 from pathlib import Path
 
-from PyQt6.QtCore import Qt, QTimer, pyqtSignal
+from PyQt6.QtCore import QTimer, pyqtSignal
 from PyQt6.QtGui import QShowEvent
-from PyQt6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QListWidget, QListWidgetItem, QWidget
+from PyQt6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QWidget
 
 from firmware_bridge.transports.serial_port import COMMON_BAUDS, list_ports
+from groundstation.ui.lists import VALUE, NoteList
 from groundstation.ui.preferences import Preferences
-from groundstation.ui.widgets import Part, ask_to_open, button, column, frame, label, row, tip
+from groundstation.ui.widgets import Part, ask_to_open, button, column, frame, label, row
 from hil.scenarios.loading import descriptions
 
 LOG_KINDS = "Logs (*.ulg *.bin *.BIN *.log *.tlog *.csv *.txt *.ubx *.nmea *.gsr *.gz)"
-_VALUE = Qt.ItemDataRole.UserRole
 _LOOK_FOR_PORTS_MS = 1500
 
 
-class Choices(QListWidget):
+class Choices(NoteList):
     """A list of values with their words. Enter or a double click takes one."""
 
     chosen = pyqtSignal(str, arguments=["value"])
@@ -24,27 +24,24 @@ class Choices(QListWidget):
     def __init__(self, when_empty: str) -> None:
         super().__init__()
         self._when_empty = when_empty
-        self._offered: dict[str, str] | None = None
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._offered: dict[str, tuple[str, str]] | None = None
         self.itemActivated.connect(self.take)
 
-    def offer(self, words: dict[str, str]) -> None:
+    def offer(self, words: dict[str, tuple[str, str]]) -> None:
         if self._offered is not None and list(words.items()) == list(self._offered.items()):
             return
         self._offered = words
         self.clear()
-        for value, line in words.items():
-            item = QListWidgetItem(line, self)
-            item.setData(_VALUE, value)
-            item.setToolTip(tip(line))
+        for value, (heading, detail) in words.items():
+            self.add(heading, detail, value)
         if words:
             self.setCurrentRow(0)
         else:
-            QListWidgetItem(self._when_empty, self).setFlags(Qt.ItemFlag.NoItemFlags)
+            self.add("", self._when_empty)
 
     def take(self) -> None:
-        if (item := self.currentItem()) and item.data(_VALUE):
-            self.chosen.emit(item.data(_VALUE))
+        if (item := self.currentItem()) and item.data(VALUE):
+            self.chosen.emit(item.data(VALUE))
 
 
 class StartPage(QWidget):
@@ -70,7 +67,7 @@ class StartPage(QWidget):
             "recent": button("Open", self.recent.take, "primary"),
             "log": button("Browse…", self.ask_for_log),
         }
-        self.scenarios.offer({name: f"{name}\n{line}" for name, line in descriptions().items()})
+        self.scenarios.offer({name: (name, line) for name, line in descriptions().items()})
         self.ports.chosen.connect(lambda device: self.source_chosen.emit(device, self.baud.currentData()))
         self.scenarios.chosen.connect(lambda name: self.source_chosen.emit(f"emulator:{name}", None))
         self.recent.chosen.connect(lambda name: self.log_chosen.emit(Path(name)))
@@ -82,12 +79,12 @@ class StartPage(QWidget):
 
     def showEvent(self, event: QShowEvent | None) -> None:
         self.look_for_ports()
-        self.recent.offer({str(path): f"{path.name}\n{path.parent}" for path in self._preferences.recent()})
+        self.recent.offer({str(path): (path.name, str(path.parent)) for path in self._preferences.recent()})
         self.buttons["recent"].setEnabled(bool(self._preferences.recent()))
 
     def look_for_ports(self) -> None:
         if self.isVisible():
-            ports = {port.device: f"{port.device}\n{port.description or port.kind}" for port in list_ports()}
+            ports = {port.device: (port.device, port.description or port.kind) for port in list_ports()}
             self.ports.offer(ports)
             self.buttons["port"].setEnabled(bool(ports))
 
@@ -110,7 +107,7 @@ class StartPage(QWidget):
         )
         network = _card(
             "Network",
-            "udp://HOST:PORT listens, and tcp://HOST:PORT connects. A port's name will do too.",
+            "udp://HOST:PORT listens, and tcp://HOST:PORT connects.",
             row(self.address, buttons["address"]),
         )
         emulator = _card(

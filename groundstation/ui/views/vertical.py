@@ -4,11 +4,20 @@ from PyQt6.QtWidgets import QFrame, QGridLayout
 
 from groundstation.signals.heights import ABOVE_OURS, HEIGHT_SOURCES
 from groundstation.signals.signal import Signal
-from groundstation.signals.tabulate import AUTOPILOT_POSITION, BARO, FILTER, GNSS, RANGE, SOLUTION, TRUTH
+from groundstation.signals.tabulate import (
+    AUTOPILOT_POSITION,
+    BARO,
+    FILTER,
+    GNSS,
+    RANGE,
+    SOLUTION,
+    TRUTH,
+    VERTICAL_FILTERS,
+)
 from groundstation.ui import theme
 from groundstation.ui.docks import Dock, Workspace
 from groundstation.ui.painting import number
-from groundstation.ui.plots.time_plot import DASHED, Curve, TimePlot
+from groundstation.ui.plots.time_plot import Curve, TimePlot
 from groundstation.ui.scene import Scene
 from groundstation.ui.widgets import label
 
@@ -19,11 +28,7 @@ _COLOURS = {
     AUTOPILOT_POSITION: theme.ORANGE,
     TRUTH: theme.NEUTRAL,
 }
-_FILTERS = {
-    "gnss": ("GNSS-inertial", theme.GREEN),
-    "baro": ("baro-inertial", theme.PURPLE),
-    "combined": ("combined", theme.VERMILION),
-}
+_FILTER_COLOURS = {"gnss": theme.GREEN, "baro": theme.PURPLE, "combined": theme.VERMILION}
 OUR_HEIGHT = Curve(Signal(SOLUTION, "height_m"), "ours", theme.BLUE, width_px=2.0)
 
 
@@ -37,22 +42,24 @@ def source_curves(column: str = "") -> list[Curve]:
 
 class VerticalView(Workspace):
     def __init__(self, scene: Scene) -> None:
-        filters = [
-            Curve(Signal(FILTER, f"height_{key}_m"), f"{name} ±2σ", colour, DASHED, sigma=f"sigma_height_{key}_m")
-            for key, (name, colour) in _FILTERS.items()
+        super().__init__()
+        curves = [
+            Curve(Signal(FILTER, f"{key}_less_ours_m"), name, _FILTER_COLOURS[key], sigma=f"sigma_height_{key}_m")
+            for key, name in VERTICAL_FILTERS.items()
         ]
-        heights = TimePlot(scene, "height above the start (m)", [*source_curves(), *filters, OUR_HEIGHT], least_range=4)
-        apart = TimePlot(scene, "source − ours (m)", source_curves(ABOVE_OURS), least_range=2)
-        datums = Datums(scene)
-        super().__init__(
-            (52, {Dock("Sources and filters", heights): 100}),
-            (36, {Dock("Each source against our height", apart): 100}),
-            (12, {Dock("Datums: what each source reads at the start", datums): 100}),
+        self.heights = TimePlot(scene, "height (m)", [*source_curves(), OUR_HEIGHT], least_range=4)
+        self.apart = TimePlot(scene, "less ours (m)", source_curves(ABOVE_OURS), least_range=2)
+        self.filters = TimePlot(scene, "less ours (m)", curves, least_range=2)
+        self.datums = Datums(scene)
+        self.lay_out(
+            (33, {Dock("Height above the start", self.heights): 100}),
+            (25, {Dock("Each source against ours", self.apart): 100}),
+            (30, {Dock("The three filters against ours, with bands of ±2σ", self.filters): 100}),
+            (12, {Dock("Datums: what each source reads at the start", self.datums): 100}),
         )
-        self.heights, self.apart, self.datums = heights, apart, datums
 
     def refresh(self) -> None:
-        for panel in (self.heights, self.apart, self.datums):
+        for panel in (self.heights, self.apart, self.filters, self.datums):
             if panel.isVisible():
                 panel.refresh()
 
