@@ -18,8 +18,8 @@ class AttitudeStudy(Table, frozen=True):
     step_s: Annotated[float, Meta(ge=0.0005, le=0.2)] = 0.01
     norm_gain_per_s: NonNegative = 0.5
     amplitudes: Annotated[tuple[Amplitude, ...], Meta(min_length=1)] = (1.0, 10.0)
-    snrs: Annotated[tuple[Positive, ...], Meta(min_length=1)] = (1.0, 10.0)
-    noise_sigma_rad_s: Annotated[float, Meta(gt=0, le=10)] = 0.1  # at a signal-to-noise ratio of 1
+    snrs: Annotated[tuple[Annotated[float, Meta(ge=0.01, le=1e18)], ...], Meta(min_length=1)] = (1.0, 10.0)
+    noise_sigma_rad_s: Annotated[float, Meta(gt=0, le=1)] = 0.1  # at a signal-to-noise ratio of 1
     noise_time_s: Positive = 0.1
     start_error_deg: tuple[Angle, Angle, Angle] = (2.0, -1.0, 5.0)  # of roll, pitch and yaw, in the case that has one
 

@@ -14,6 +14,7 @@ from hil.world.wind import Wind
 _LOOP_RATE_RAD_S, _LOOP_S = (0.0, 1.0, 0.001), 3.0
 _RIGID_BODY_S = 60.0
 _LONG_NORM, _NORM_RATE_RAD_S = 1.21, 1.0
+_ERROR_AXIS = Axis("error", "rad", log=True, limits=(1e-15, 4.0))
 _FLOWN_METHODS = METHODS[:-1]
 
 
@@ -43,10 +44,8 @@ def special_cases(study: AttitudeStudy) -> tuple[list[Row], Section]:
             }
             for method, track in tracks.items()
         ]
-        lines = [Series(method, truth.t_s, track["error_rad"].clip(1e-16)) for method, track in tracks.items()]
-        plots.append(
-            Plot(name.replace("_", " ").capitalize(), Axis("time", "s"), Axis("error", "rad", log=True), lines)
-        )
+        lines = [Series(method, truth.t_s, track["error_rad"].clip(1e-15)) for method, track in tracks.items()]
+        plots.append(Plot(name.replace("_", " ").capitalize(), Axis("time", "s"), _ERROR_AXIS, lines))
     words = (
         "A wrong start stays as it is: no method has anything to correct it by. In a loop past the vertical only the "
         "Euler angles fail, with what is formed from them, and they are flagged. "

@@ -1,11 +1,13 @@
 """The strapdown study's tables and plots."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from firmware_bridge.recording import Recording
+from firmware_bridge.samples import rate_hz
 from groundstation.jobs import Workers
 from groundstation.reports.page import Section, Table
 from groundstation.reports.plot import Axis, Mark, Plot, Series
@@ -23,6 +25,7 @@ from hil.world.site import Site
 from hil.world.wind import Wind
 
 _PAPER_SPANS_S = ((180.0, 190.0), (290.0, 300.0), (340.0, 350.0), (410.0, 420.0))
+_SLOW_HZ = 90.0
 _NORMAL = 5  # the column of the accelerometer's z axis; the paper's normal acceleration is its negative
 
 
@@ -48,6 +51,8 @@ def spectra_of_log(name: str, recording: Recording, spans_s: Sequence[Span], low
     warnings = list(recording.warnings)
     if recording.imu_processing in ("filtered", "bias_removed"):
         warnings.append("the autopilot filtered this IMU before logging it, so the fit is not the bare sensor's noise")
+    if (rate := rate_hz(recording.imu) or math.inf) < _SLOW_HZ:
+        warnings.append(f"the IMU was logged at only {rate:.3g} Hz, so faster motion may have folded into the fit")
     return Spectra(name, windows_of(recording.imu, spans_s, low_pass_hz), warnings)
 
 
@@ -116,6 +121,7 @@ def _window_section(window: Window) -> Section:
         Series(name, window.frequency_hz, values[:, _NORMAL])
         for name, values in (("before", window.raw_density), ("after", window.filtered_density))
     ]
+    highest = float(window.raw_density[:, _NORMAL].max()) or 1.0
     marks = [
         Mark("x", window.low_pass_hz, label="low-pass"),
         Mark("y", 2 * window.noise_density[_NORMAL] ** 2, label="white noise"),
@@ -127,7 +133,7 @@ def _window_section(window: Window) -> Section:
             Plot(
                 "Its spectrum",
                 Axis("frequency", "Hz", log=True),
-                Axis("density", "(m/s²)²/Hz", log=True),
+                Axis("density", "(m/s²)²/Hz", log=True, limits=(1e-10 * highest, 10 * highest)),
                 densities,
                 marks,
             ),

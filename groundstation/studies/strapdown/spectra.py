@@ -12,7 +12,7 @@ from firmware_bridge.samples import rate_hz
 
 Span = tuple[float, float]
 
-WINDOW_S = 10.0
+_WINDOW_S = 10.0
 _WINDOWS = 4
 _FEWEST_SAMPLES = 64
 _GAP_STEPS = 5
@@ -45,9 +45,8 @@ class Window:
 
 def windows_of(imu: np.ndarray, spans_s: Sequence[Span] = (), low_pass_hz: float | None = None) -> list[Window]:
     """The spans asked for, or else four that are spread over the log and avoid its gaps."""
-    rate = rate_hz(imu) or 0.0
-    if not spans_s and rate * WINDOW_S < _FEWEST_SAMPLES:
-        raise InputError(f"the log has {len(imu)} IMU samples, at {rate:.3g} Hz: spectra need a log with a faster IMU")
+    if not (rate := rate_hz(imu)):
+        raise InputError("the log holds no run of IMU samples to take spectra of: give another")
     cut_hz = min(_LOW_PASS_HZ, rate / 8) if low_pass_hz is None else low_pass_hz
     pieces = [_between(imu, span, rate) for span in spans_s or _spread_spans(imu["t_s"], rate)]
     if not 0.001 * rate <= cut_hz <= _HIGHEST_CUT * rate:
@@ -59,22 +58,25 @@ def windows_of(imu: np.ndarray, spans_s: Sequence[Span] = (), low_pass_hz: float
 
 
 def _spread_spans(t_s: np.ndarray, rate: float) -> list[Span]:
-    whole = [
-        (float(start_s), float(start_s) + WINDOW_S)
-        for stretch in np.split(t_s, 1 + np.flatnonzero(np.diff(t_s) > _GAP_STEPS / rate))
-        for start_s in np.arange(stretch[0], stretch[-1] - WINDOW_S + 2 / rate, WINDOW_S)
-    ]
-    if not whole:
+    """Each lasts 10 s: longer for a slow IMU, and shorter if no stretch between gaps is as long."""
+    stretches = np.split(t_s, 1 + np.flatnonzero(np.diff(t_s) > _GAP_STEPS / rate))
+    count = min(max(round(_WINDOW_S * rate), _FEWEST_SAMPLES), max(map(len, stretches)))
+    if count < _FEWEST_SAMPLES:
         raise InputError(
-            f"the log has no {WINDOW_S:g} s of IMU samples without a gap: choose less with --window FROM:TO"
+            f"spectra need {_FEWEST_SAMPLES} IMU samples with no gap, and the log has {count}: give another"
         )
+    whole = [
+        (float(stretch[end - count]), math.nextafter(stretch[end - 1], math.inf))
+        for stretch in stretches
+        for end in range(count, len(stretch) + 1, count)
+    ]
     return [whole[index] for index in np.unique(((np.arange(_WINDOWS) + 0.5) * len(whole) / _WINDOWS).astype(int))]
 
 
 def _between(imu: np.ndarray, span_s: Span, rate: float) -> np.ndarray:
     piece, name = imu[slice(*np.searchsorted(imu["t_s"], span_s))], f"--window {span_s[0]:g}:{span_s[1]:g}"
     if len(piece) < _FEWEST_SAMPLES:
-        held = f"from {imu['t_s'][0]:.1f} to {imu['t_s'][-1]:.1f} s" if len(imu) else "none"
+        held = f"from {imu['t_s'][0]:.1f} to {imu['t_s'][-1]:.1f} s"
         raise InputError(f"{name} holds {len(piece)} IMU samples and needs {_FEWEST_SAMPLES}: the log has {held}")
     steps_s = np.diff(piece["t_s"])
     if steps_s.max() > _GAP_STEPS / rate:

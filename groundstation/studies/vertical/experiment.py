@@ -16,6 +16,7 @@ from groundstation.studies.outcome import Progress
 from groundstation.studies.vertical.filters import FILTERS, run_filter, tuned_filter
 from groundstation.studies.vertical.flight import fly
 from groundstation.studies.vertical.settings import VerticalStudy
+from hil.world.terrain import ground_height_m
 from hil.world.wind import Wind
 
 _BINS = 25
@@ -92,6 +93,9 @@ def _rehearse(study: VerticalStudy) -> None:
                 f"the aircraft cannot hold route {index + 1} even on its true height: "
                 "check the `autopilot` gains, `step_s`, the `wind` and the route"
             )
+        terrain, places = study.terrain.start(np.random.default_rng(0)), flown.motion["position_ned_m"][::10]
+        if np.any(flown.programme["height_m"][::10] < [ground_height_m(terrain, *place[:2]) for place in places]):
+            raise InputError(f"route {index + 1} runs into the hills: raise it, or lower `terrain.hill_height_m`")
     for number in FILTERS:
         run_filter(tuned_filter(number, study, route), flown.accel_up_m_s2, flown.readings[:2])
 

@@ -69,7 +69,7 @@ def vertical_study(study: VerticalStudy, runs: int, seed: int, workers: Workers,
         list(rows.values()),
         summary,
         [*_plots(study, results), Section("Every statistic", list(_full_tables(rows)))],
-        warnings=["a filter flew the aircraft out of control, and those figures are empty"] if diverged else [],
+        warnings=["a filter, or the aircraft that it flew, diverged: those figures are empty"] if diverged else [],
     )
 
 

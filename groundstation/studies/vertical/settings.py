@@ -113,6 +113,11 @@ def files_read(path: Path) -> list[Path]:
 
 def _sensors(tables: dict[str, Any], path: Path) -> SensorModels:
     """A sensor is a table of changes to the paper's, or the name of a preset or a sensor file to take its place."""
+    for sensor, table in tables.items():
+        if sensor in ("gyro", "mag"):
+            raise InputError(f"{path}: the vertical channel does not use `sensors.{sensor}`: remove it")
+        if isinstance(table, dict) and "rate_hz" in table:
+            raise InputError(f"{path}: `sensors.{sensor}.rate_hz` has no effect here: set `steps_per_update`")
     named = {sensor: source for sensor, source in tables.items() if sensor in SENSORS and isinstance(source, str)}
     changes = {key: value for key, value in tables.items() if key not in named}
     models = sensor_models({"base": "paper"} | changes, f"{path}, [sensors]")

@@ -120,6 +120,14 @@ def test_default_windows_avoid_gaps_and_a_chosen_one_may_not_hold_one():
         windows_of(imu, [(0, 50)])
 
 
+def test_default_windows_suit_a_short_log_and_a_slow_one():
+    assert [len(window.t_s) for window in windows_of(shaken_imu(3))] == [600]
+    assert [len(window.t_s) for window in windows_of(shaken_imu(70)[::100])] == [64, 64]
+    for count in (0, 1, 63):
+        with pytest.raises(InputError, match="give another"):
+            windows_of(shaken_imu(3)[:count])
+
+
 @pytest.fixture
 def quick(cli, tmp_path):
     (tmp_path / "setup.toml").write_text("duration_s = 1\nattitude = 'quaternion'")

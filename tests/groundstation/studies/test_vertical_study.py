@@ -199,6 +199,9 @@ def test_every_case_has_a_row_with_the_papers_figure_where_it_has_one(study, tmp
         ("sensors = 3", "sensors"),
         ("autopilot.pitch = 30", "`autopilot` gains"),
         ("airframe.mass_kg = 1e5", "airframe"),
+        ("terrain.hill_height_m = 100", "route 3 runs into the hills"),
+        ("sensors.gyro.bias = 0.1", "does not use `sensors.gyro`"),
+        ("sensors.baro.rate_hz = 50", "steps_per_update"),
         ("version = 2", "upgrade"),
     ],
 )
