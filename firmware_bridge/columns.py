@@ -96,9 +96,7 @@ def _readings(words: list[str], bracketed: list[str], dimension: str) -> list[tu
     """Each way to take a unit out of the words, with the words that are left."""
     in_brackets = next(filter(None, (unit_named(dimension, text) for text in bracketed)), None)
     if not in_brackets and any(unit_named(other, text) for other in UNITS for text in bracketed):
-        # Half of a unit, as in `gx_rad (s)`, or else another quantity: `T (°C)` is not a time.
-        whole = unit_named(dimension, " ".join(words[-1:] + bracketed))
-        return [(words[:-1], whole)] if whole else []
+        return []  # `T (°C)` is not a time
     readings: list[tuple[list[str], str | None]] = []
     for end in (len(words), len(words) - 1):  # an axis may follow the unit
         for start in range(max(1, end - 4), end):

@@ -71,13 +71,16 @@ def find_dialect(lines: list[str], names: Collection[str]) -> Dialect | None:
     units = split(lines[first_row], dialect.separator) if first_row < len(lines) else []
     if not _is_data(units) and any(unit_named(dimension, cell) for cell in units for dimension in UNITS):
         units += [""] * len(labels)
-        labels = tuple(
-            f"{label} ({unit.strip('()[]')})" if unit else label for label, unit in zip(labels, units, strict=False)
-        )
+        labels = tuple(map(_with_unit, labels, units))
         first_row += 1
     rows = (split(line, dialect.separator) for line in lines[first_row:] if not is_comment(line))
     sample = tuple(row for row, _ in zip(filter(_is_data, rows), range(_SAMPLE_ROWS), strict=False))
     return replace(dialect, labels=labels, first_row=first_row, sample=sample, decimal_mark=_decimal_mark(sample))
+
+
+def _with_unit(label: str, unit: str) -> str:
+    meaning = meaning_of(label)
+    return f"{label} ({unit.strip('()[]')})" if unit and meaning and not meaning.unit else label
 
 
 def _by_header(lines: list[str], names: set[str]) -> Dialect | None:

@@ -56,6 +56,8 @@ class DataFlashFile:
 @lru_cache(maxsize=256)  # a fleet's logs share their layouts
 def _type_of(layout: Layout, written: bool) -> tuple[np.dtype, dict[str, float]]:
     fields = list(zip(layout.labels, layout.codes, strict=True))
+    if not fields:
+        raise ValueError("no fields")
     if written:
         return np.dtype([(label, _WRITTEN[code]) for label, code in fields]), {}
     divisors = {label: _DIVISORS[code] for label, code in fields if code in _DIVISORS}

@@ -2,6 +2,8 @@ from collections import defaultdict
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from pymavlink import DFReader
 from scipy.spatial.transform import Rotation
 
@@ -92,6 +94,7 @@ def test_every_number_of_every_record_equals_pymavlinks(data):
                 if read[name].rows.dtype[label].kind != "S":
                     expected = [getattr(message, label) for message in messages]
                     np.testing.assert_allclose(read[name].get(label), expected, 1e-15, err_msg=f"{path.name} {name}")
+        assert ours.losses == [] or path.suffix == ".bin"  # two of those end in mid-record
         assert read["PARM"].text("Name") == [message.Name for message in theirs["PARM"]]
 
 
@@ -169,6 +172,24 @@ def test_a_record_of_no_defined_type_does_not_end_the_read(tmp_path):
     recording = read_log(log.save(tmp_path / "odd.bin"))
     assert len(recording.imu) == 21
     assert recording.warnings[0].startswith("23 damaged")
+
+
+@given(st.lists(st.from_regex(r"-?[0-9]{1,18}(\.[0-9]{0,25})?(E-0[0-9])?", fullmatch=True), min_size=1, max_size=9))
+def test_numbers_in_text_are_read_exactly(tmp_path, cells):
+    (tmp_path / "a.log").write_text("FMT, 1, 7, X, f, V\n" + "".join(f"X, {cell}\n" for cell in cells))
+    with open_log(tmp_path / "a.log") as source:
+        (pile,) = text.read_file(source, DataFlashFile({"X"})).piles.values()
+    assert list(pile.records().get("V")) == list(map(float, cells))
+
+
+@pytest.mark.parametrize("name", ["twice.bin", "twice.log"])
+def test_of_two_layouts_of_one_kind_the_longer_is_read(tmp_path, name):
+    log = dataflash_flight(even_stamps_us(20))
+    log.kind("BARO", "Qff", "TimeUS,Alt,Press")
+    log.add("BARO", 100_200_000, 1, 2)
+    recording = read_log(log.save(tmp_path / name))
+    assert list(recording.sensors.baro["pressure_pa"]) == [90_005, 90_015]
+    assert "second layout" in recording.warnings[0]
 
 
 def test_a_type_number_can_be_given_to_another_kind(tmp_path):
