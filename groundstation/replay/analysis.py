@@ -9,8 +9,12 @@ from firmware_bridge.errors import InputError
 from firmware_bridge.logs.formats import read_log
 from firmware_bridge.logs.options import ReadOptions
 from firmware_bridge.recording import Recording
+from groundstation.batch import navigate
+from groundstation.findings.diagnosis import diagnose
 from groundstation.findings.finding import Finding
 from groundstation.navigation.settings import NavigatorSettings
+from groundstation.navigation.solution import Solution
+from groundstation.replay.track import track
 
 Progress = Callable[[float], None]
 
@@ -18,7 +22,8 @@ Progress = Callable[[float], None]
 @dataclass(frozen=True)
 class Analysis:
     recording: Recording
-    solution: "Solution"  # type: ignore[name-defined]  # noqa: F821
+    solution: Solution  # smoothed only if that was asked for
+    reference: Solution  # what the autopilot was judged by: smoothed, if the log has an autopilot's estimate
     findings: list[Finding]
     warnings: list[str]
 
@@ -49,11 +54,16 @@ def analyse(
     progress: Progress | None = None,
 ) -> Analysis:
     """Navigate a recording and say what went wrong in it."""
-    import groundstation
-    from groundstation.findings.sensors import sensor_findings
-
-    solution = groundstation.navigate(recording, smooth=smooth, settings=settings)
-    return Analysis(recording, solution, sensor_findings(solution.events), [*recording.warnings, *solution.warnings])
+    settings = settings or NavigatorSettings()
+    if not len(recording.imu):
+        solution = reference = track(recording, settings)
+    elif smooth or not (len(recording.onboard.attitude) or len(recording.onboard.position)):
+        solution = reference = navigate(recording, smooth, settings, progress=_part_of(progress, 0.0, 0.9))
+    else:
+        solution = navigate(recording, False, settings, progress=_part_of(progress, 0.0, 0.3))
+        reference = navigate(recording, True, settings, progress=_part_of(progress, 0.3, 0.9))
+    findings = diagnose(recording, reference)
+    return Analysis(recording, solution, reference, findings, [*recording.warnings, *solution.warnings])
 
 
 def _part_of(progress: Progress | None, start: float, end: float) -> Progress | None:
