@@ -1,13 +1,14 @@
 """What the instruments show at one instant. Data that is old or missing carries a flag that says so."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from groundstation.signals.flight import Flight
 from groundstation.signals.table import Table
 from groundstation.signals.tabulate import ANGLES, AUTOPILOT_ATTITUDE, FILTER, QUATERNION, SOLUTION
 
 NO_DATA = "NO DATA"
+_NORTH_SIGMA_DEG = 60.0
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Reading:
     climb_m_s: float = math.nan
     speed_m_s: float = math.nan  # over the ground
     flag: str = NO_DATA
+    knows_north: bool = True  # if not, yaw counts from wherever it began
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,11 @@ def reading_at(table: Table, t_s: float, silence_s: float = 0.0) -> Reading:
     )
     flag = flag or ("" if math.isfinite(roll + pitch) else "ATTITUDE UNKNOWN")
     return Reading(roll, pitch, yaw, tuple(quaternion), height, -down, math.hypot(north, east), flag)
+
+
+def our_reading_at(flight: Flight, t_s: float, silence_s: float = 0.0) -> Reading:
+    lost = flight[FILTER].value_at("sigma_yaw_deg", t_s) > _NORTH_SIGMA_DEG
+    return replace(reading_at(flight[SOLUTION], t_s, silence_s), knows_north=not lost)
 
 
 def place_at(flight: Flight, t_s: float, silence_s: float = 0.0) -> Place:

@@ -1,5 +1,6 @@
 """A signal is a column of a table. Its name gives its label and its unit."""
 
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ _UNITS = {  # longer endings before those that they end in
     "_v": "V",
     "_a": "A",
 }
+_CAPITALS = {"imu": "IMU", "gnss": "GNSS", "rc": "RC"}
 _WORDS = {"vn": "velocity north", "ve": "velocity east", "vd": "velocity down", "lat": "latitude", "lon": "longitude"}
 
 
@@ -35,11 +37,16 @@ class Signal:
     @property
     def label(self) -> str:
         name = self.column.removesuffix(self._ending)
-        return _WORDS.get(name, name.replace("_", " "))
+        return _WORDS.get(name) or spoken(name)
 
     @property
     def _ending(self) -> str:
         return next((ending for ending in _UNITS if self.column.endswith(ending)), "")
+
+
+def spoken(name: str) -> str:
+    """The name of a table, a column or a kind of finding, as people write it."""
+    return re.sub("[a-z]+", lambda word: _CAPITALS.get(word[0], word[0]), re.sub("[_/]", " ", name))
 
 
 class Trace(NamedTuple):

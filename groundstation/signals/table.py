@@ -10,6 +10,7 @@ from groundstation.reports.thinning import peak_indices
 # A link's history: so many seconds, but fewer of a fast stream and more of a slow one.
 _HISTORY_S, _FEWEST_ROWS, _MOST_ROWS = 300.0, 18_000, 130_000
 _SPARE = 1.25  # room beyond the history, so that old rows are moved out seldom
+_COARSE_ABOVE_ROWS, _COARSE_SHARE = 200_000, 32
 _STALE_S, _STALE_STEPS = 1.0, 4
 
 
@@ -19,7 +20,9 @@ class Table:
     def __init__(self, t_s: np.ndarray | None = None, columns: Mapping[str, np.ndarray] | None = None) -> None:
         self._columns = {"t_s": np.zeros(0) if t_s is None else t_s, **(columns or {})}
         self._count = len(self._columns["t_s"])
+        self._forgotten = 0
         self._step_s: float | None = None
+        self._peaks: dict[str, np.ndarray] = {}
 
     def __len__(self) -> int:
         return self._count
@@ -42,7 +45,8 @@ class Table:
     def step_s(self) -> float:
         """The usual time between rows."""
         if self._step_s is None:
-            self._step_s = float(np.median(np.diff(self["t_s"][-64:]))) if self._count > 1 else 0.0
+            steps_s = np.sort(np.diff(self["t_s"][-64:]))
+            self._step_s = float(steps_s[len(steps_s) // 2]) if len(steps_s) else 0.0
         return self._step_s
 
     @property
@@ -59,7 +63,7 @@ class Table:
         for name, values in self._columns.items():
             values[self._count : self._count + len(more)] = more[name]
         self._count += len(more)
-        self._step_s = None
+        self._step_s, self._peaks = None, {}
 
     def row_at(self, t_s: float) -> tuple[int, float]:
         """The newest row up to `t_s`, and its age: -1 and infinity if there is none."""
@@ -77,8 +81,7 @@ class Table:
     def thinned(self, name: str, start_s: float, end_s: float, points: int) -> tuple[np.ndarray, np.ndarray]:
         """The rows that draw a column over a span, peaks included, and whether each is joined to the next."""
         inside = self.between(start_s, end_s)
-        first = max(inside.start - 1, 0)
-        rows = first + peak_indices(self[name][first : inside.stop + 1], points)
+        rows = self._peak_rows(name, max(inside.start - 1, 0), min(inside.stop + 1, self._count), points)
         values = self[name][rows]
         with np.errstate(invalid="ignore"):
             jumps = np.abs(np.diff(values))
@@ -90,6 +93,23 @@ class Table:
             joined &= jumps < 300
         return rows, np.append(joined, False)[: len(rows)]
 
+    def _peak_rows(self, name: str, first: int, last: int, points: int) -> np.ndarray:
+        values = self[name]
+        if last - first > _COARSE_ABOVE_ROWS:  # a long log: thin it once, and ever after thin only its peaks
+            if name not in self._peaks:
+                self._peaks[name] = peak_indices(values, self._count // _COARSE_SHARE)
+            rows = self._peaks[name][slice(*np.searchsorted(self._peaks[name], (first, last)))]
+            return rows[peak_indices(values[rows], points)]
+        if last - first <= points:
+            return np.arange(first, last)
+        # Runs begin at the same samples wherever the span does, so that noise does not shimmer as it scrolls.
+        run = 1 << math.ceil(math.log2(2 * (last - first) / points))
+        first = max(first - (first + self._forgotten) % run, 0)
+        runs = (last - first) // run
+        cut = first + runs * run
+        whole_runs = first + peak_indices(values[first:cut], 2 * runs + 2)
+        return np.concatenate([whole_runs, cut + peak_indices(values[cut:last], 6)])
+
     def _make_room(self, rows: int) -> None:
         history = int(np.clip(_HISTORY_S / max(self.step_s, 1e-9), _FEWEST_ROWS, _MOST_ROWS))
         kept = min(self._count, history)
@@ -97,4 +117,5 @@ class Table:
         for name in self._columns:
             newest, self._columns[name] = self[name][self._count - kept :], np.empty(room)
             self._columns[name][:kept] = newest
+        self._forgotten += self._count - kept
         self._count = kept

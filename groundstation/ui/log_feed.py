@@ -15,6 +15,8 @@ from groundstation.ui.playhead import Playhead
 from groundstation.ui.scene import Scene
 from groundstation.ui.tasks import Task
 
+_SETTLED_S = 1.0  # at its very first sample a log has little to show
+
 
 class LogFeed:
     """A log is navigated whole, once. Playing and seeking only look things up, so no speed can change an estimate."""
@@ -28,6 +30,7 @@ class LogFeed:
         self._navigating: Task | None = None
         self._comparing: Task | None = None
         scene.open(flight, Playhead(*flight.span_s))
+        scene.playhead.seek(scene.playhead.start_s + _SETTLED_S)
         scene.in_use.append(path)
 
     @property

@@ -28,12 +28,13 @@ class Scene(QObject):
     def open(self, flight: Flight, playhead: Playhead) -> None:
         self.flight, self.playhead = flight, playhead
         self.silence_s = 0.0  # how long a link that is being followed has been quiet, once that is too long
-        self.hover_s: float | None = None
+        self.hover: float | None = None  # the mouse's place on a plot, as a share of its span
 
     @property
     def cursor_s(self) -> float:
         """Where values are read: under the mouse, or else at the playhead."""
-        return self.playhead.t_s if self.hover_s is None else self.hover_s
+        left_s, right_s = self.playhead.span_s
+        return self.playhead.t_s if self.hover is None else left_s + self.hover * (right_s - left_s)
 
     def step(self, samples: int) -> None:
         self.playhead.playing = False

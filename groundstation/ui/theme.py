@@ -88,8 +88,8 @@ QPushButton:pressed, QPushButton:checked { background: $line; }
 QPushButton[role="primary"] { background: $accent; border-color: $accent; color: $panel; font-weight: 600; }
 QPushButton:disabled { background: $raised; border-color: $raised; color: $muted; }
 QToolButton { border: none; border-radius: 5px; padding: 5px 9px; }
-QToolButton:hover, QToolButton:checked { background: $raised; }
-QToolButton:checked { color: $accent; }
+QToolButton:hover, QToolButton:focus { background: $line; }
+QToolButton:checked { background: $accent; color: $panel; }
 QToolButton::menu-indicator { image: none; }
 QToolButton[role="small"] { padding: 2px; }
 QLineEdit { background: $raised; border: 1px solid $line; border-radius: 5px; padding: 5px 6px; }

@@ -18,6 +18,7 @@ _ARROW = [(0.54, 0), (0.3, 0.2), (0.3, 0.08), (0.08, 0.08), (0.08, -0.08), (0.3,
 _SENSOR = [(-0.4, -0.16), (-0.08, -0.16), (-0.08, 0.16), (-0.4, 0.16)]
 _AXES = {"x": theme.BLUE, "y": theme.ORANGE, "z": theme.GREEN}  # as in the scopes
 _AXIS_LENGTHS = (1.0, 0.85, 0.7)
+_FLOOR_DOWN, _LETTERS_OUT = 0.3, 1.15
 _COMPASS = {"N": (1, 0), "E": (0, 1), "S": (-1, 0), "W": (0, -1)}
 
 
@@ -70,6 +71,11 @@ class BoardView(Canvas):
             self._draw_face(painter, axis, side=-1 if depths[axis] > 0 else 1)
         for axis in np.flatnonzero(depths <= 0).tolist():
             self._draw_axis(painter, axis)
+        if self._compass:  # over the board, which would often hide it
+            painter.setPen(QColor(theme.current().text))
+            painter.setFont(theme.font(12))
+            x, y = self._project(np.array([_LETTERS_OUT, 0, _FLOOR_DOWN]))
+            text(painter, x, y, "N")
         if self.flag:
             flag(painter, QRectF(self.rect()), self.flag)
 
@@ -90,12 +96,12 @@ class BoardView(Canvas):
         return points_ned @ self._camera()[:2].T * scale + (self.width() / 2, self.height() / 2 - 0.08 * scale)
 
     def _draw_floor(self, painter: QPainter) -> None:
-        colours, down = theme.current(), 0.3
+        colours, down = theme.current(), _FLOOR_DOWN
         angles = np.linspace(0, 2 * np.pi, 48, endpoint=False)
         rim = np.column_stack([np.cos(angles), np.sin(angles), np.full_like(angles, down)])
         shape(painter, self._project(rim), colours.raised, pen(colours.line))
         for name, (north, east) in _COMPASS.items() if self._compass else ():
-            hub, end, label = self._project(np.array([(north * out, east * out, down) for out in (0, 1, 1.15)]))
+            hub, end, label = self._project(np.array([(north * out, east * out, down) for out in (0, 1, _LETTERS_OUT)]))
             painter.setPen(pen(colours.line))
             line(painter, *hub, *end)
             painter.setPen(QColor(colours.muted))

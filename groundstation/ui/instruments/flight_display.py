@@ -53,6 +53,11 @@ class HorizonDisplay(Canvas):
     def draw_scales(self, painter: QPainter, area: QRectF, centre: QPointF) -> None:
         strip = QRectF(0, area.bottom() - _HEADING_PX, area.width(), _HEADING_PX)
         _draw_heading(painter, strip, centre.x(), self.reading.yaw_deg)
+        if not self.reading.knows_north:
+            box = QRectF(centre.x() + 28, strip.top() + 3, 92, 21)
+            plate(painter, box, _READOUT, pen(AIRCRAFT))
+            painter.setFont(theme.font(11))
+            text(painter, box.center().x(), box.center().y(), "north unknown")
 
     def _draw_figures(self, painter: QPainter, top: float) -> None:
         colours = theme.current()

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from PyQt6.QtWidgets import QFrame, QGridLayout, QMenu, QPushButton
 
 from firmware_bridge.errors import InputError
+from groundstation.signals.signal import spoken
 from groundstation.ui.scene import Scene
 from groundstation.ui.widgets import button, column, label
 
@@ -33,8 +34,7 @@ class FaultsPanel(QFrame):
         now_s = emulator.now_s
         faults = [each.fault for each in list(emulator.injections) if each.fault.at_s <= now_s < each.fault.end_s]
         words = [
-            each.label.replace("_", " ") + (f" ({each.end_s - now_s:.0f} s)" if each.end_s < math.inf else "")
-            for each in faults
+            spoken(each.label) + (f" ({each.end_s - now_s:.0f} s)" if each.end_s < math.inf else "") for each in faults
         ]
         self.under_way.setText(f"Under way: {', '.join(words)}" if faults else "No fault is under way.")
         self.clear.setEnabled(bool(faults))

@@ -17,7 +17,7 @@ class Axis(pg.AxisItem):
             return [(1.0, multiples(max(1, round_step((high - low) * 24 / max(size_px, 1))), low, high))]
         if not (size_px > 0 and high > low):
             return []
-        label_px = 26 if self.orientation == "left" else 34 + 7 * len(f"{high:.0f}")
+        label_px = 19 if self.orientation == "left" else 34 + 7 * len(f"{high:.0f}")
         step = round_step((high - low) * label_px / size_px)
         return [(step, multiples(step, low, high))]
 

@@ -54,7 +54,10 @@ class Legend(Canvas):
         for entry, value, box in zip(self.entries, self.values, self.boxes, strict=True):
             y = box.center().y()
             painter.setOpacity(1.0 if entry.shown else 0.35)
-            painter.setPen(pen(colours.curve(entry.colour), 2.5, entry.style))
+            stroke = pen(colours.curve(entry.colour), 2.5)
+            if entry.style != Qt.PenStyle.SolidLine:
+                stroke.setDashPattern([1.2, 0.8])
+            painter.setPen(stroke)
             line(painter, box.left(), y, box.left() + _SWATCH_PX - 5, y)
             painter.setPen(QColor(colours.muted))
             text(painter, box.left() + _SWATCH_PX, y, entry.label, LEFT)

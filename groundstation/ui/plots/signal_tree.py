@@ -5,16 +5,11 @@ from collections.abc import Collection
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QFrame, QLineEdit, QTreeWidget, QTreeWidgetItem
 
-from groundstation.signals.signal import Signal
+from groundstation.signals.signal import Signal, spoken
 from groundstation.ui.widgets import column
 
 _SIGNAL = Qt.ItemDataRole.UserRole
-_CAPITALS = {"imu": "IMU", "gnss": "GNSS", "rc": "RC"}
 _GROUPS = ("solution", "filter", "sensors", "autopilot", "innovations")  # any other follows these
-
-
-def table_label(table: str) -> str:
-    return " ".join(_CAPITALS.get(word, word) for word in table.replace("_", " ").replace("/", " ").split())
 
 
 class SignalTree(QFrame):
@@ -65,7 +60,7 @@ class SignalTree(QFrame):
         if path not in self._branches:
             above, _, name = path.rpartition("/")
             parent = self._branch(above) if above else self.tree
-            self._branches[path] = QTreeWidgetItem(parent, [table_label(name)])
+            self._branches[path] = QTreeWidgetItem(parent, [spoken(name)])
         return self._branches[path]
 
     def _filter(self) -> None:

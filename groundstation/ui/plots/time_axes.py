@@ -26,15 +26,16 @@ class TimeAxes(Axes):
         return float(area.left() + (t_s - left_s) / (right_s - left_s) * area.width())
 
     def refresh_marks(self) -> None:
-        head, hover_s = self._scene.playhead, self._scene.hover_s
-        marks = (round(self.x_of(head.t_s)), hover_s, head.selection_s, len(self._scene.flight.findings), self.remark)
+        head = self._scene.playhead
+        head_px = None if head.following else round(self.x_of(head.t_s))
+        marks = (head_px, self._scene.hover, head.selection_s, len(self._scene.flight.findings), self.remark)
         if marks != self._marks:
             self._marks = marks
             self.viewport().update()
 
     def drawForeground(self, painter: QPainter, exposed: QRectF) -> None:
         colours, head, area = theme.current(), self._scene.playhead, self.box.sceneBoundingRect()
-        painter.setClipRect(area.adjusted(0, -4, 0, 0))
+        painter.setClipRect(area.adjusted(-6, -4, 6, 0))
         if self.remark:
             painter.setPen(QColor(colours.muted))
             text(painter, area.center().x(), area.center().y(), self.remark)
@@ -42,7 +43,8 @@ class TimeAxes(Axes):
         if head.selection_s:
             left, right = (min(max(self.x_of(t_s), -1.0), self.width()) for t_s in head.selection_s)
             painter.fillRect(QRectF(left, area.top(), right - left, area.height()), theme.faded(colours.accent, 0.15))
-        for t_s, colour in ((self._scene.hover_s, colours.muted), (None if head.following else head.t_s, colours.text)):
+        hover_s = None if self._scene.hover is None else self._scene.cursor_s
+        for t_s, colour in ((hover_s, colours.muted), (None if head.following else head.t_s, colours.text)):
             if t_s is not None and head.span_s[0] <= t_s <= head.span_s[1]:
                 painter.setPen(pen(colour))
                 line(painter, self.x_of(t_s), area.top(), self.x_of(t_s), area.bottom())
@@ -56,7 +58,10 @@ class TimeAxes(Axes):
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         head, t_s = self._scene.playhead, self._time_at(event.position())
-        self._scene.hover_s = t_s if self.box.sceneBoundingRect().contains(event.position()) else None
+        area = self.box.sceneBoundingRect()
+        self._scene.hover = (
+            (event.position().x() - area.left()) / area.width() if area.contains(event.position()) else None
+        )
         if not event.buttons() or not (self._dragged or abs(event.position().x() - self._pressed_x) > _DRAG_PX):
             return
         self._dragged = True
@@ -81,7 +86,7 @@ class TimeAxes(Axes):
         self._scene.playhead.zoom(0.998 ** event.angleDelta().y(), self._time_at(event.position()))
 
     def leaveEvent(self, event: QEvent) -> None:
-        self._scene.hover_s = None
+        self._scene.hover = None
 
     def _time_at(self, place: QPointF) -> float:
         area, (left_s, right_s) = self.box.sceneBoundingRect(), self._scene.playhead.span_s

@@ -1,5 +1,6 @@
 """Signals against time, under their legend."""
 
+import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +20,9 @@ from groundstation.ui.widgets import column
 
 DASHED = Qt.PenStyle.DashLine
 _BAND_POINTS = 150
+_SCROLL_S = (
+    0.085  # a link's curves creep a pixel or two in this time: redrawing them sooner only takes from the instruments
+)
 _SMOOTH_TRAVEL = 12  # a curve that climbs and falls more than so many plot heights is noise: thin, and not smoothed
 
 
@@ -50,9 +54,13 @@ class TimePlot(QWidget):
         self._bands: dict[Curve, QGraphicsPathItem] = {}
         self._hidden: set[Curve] = set()
         self._drawn: object = None
+        self._due_s = 0.0
 
     def refresh(self) -> None:
         flight, span_s = self._scene.flight, self._scene.playhead.span_s
+        if self._scene.playhead.following and time.monotonic() < self._due_s:
+            return
+        self._due_s = time.monotonic() + _SCROLL_S
         curves = [curve for curve in self._with_shadows() if flight.has(curve.signal)]
         state = (flight.revision, span_s, curves, frozenset(self._hidden), self.axes.size(), theme.current())
         if state != self._drawn:
@@ -72,12 +80,13 @@ class TimePlot(QWidget):
         return shadows + self.curves
 
     def _toggle(self, index: int) -> None:
+        self._due_s = 0.0
         self._hidden ^= {list(self.items)[-1 - index]}
 
     def _draw(self, curves: list[Curve], span_s: tuple[float, float]) -> None:
         if curves != list(self.items):
             self._replace_items(curves)
-        points = 2 * max(self.axes.width() // 200, 1) * 100
+        points = 2 * max(self.axes.width(), 100)
         traces = {each: self._scene.flight.trace(each.signal, span_s, points, each.sigma) for each in curves}
         low, high = self._range([trace for curve, trace in traces.items() if curve not in self._hidden])
         self.axes.box.setRange(xRange=span_s, yRange=(low, high), padding=0)
@@ -100,6 +109,9 @@ class TimePlot(QWidget):
         item.setVisible(curve not in self._hidden)
         item.setSegmentedLineMode("on" if width_px > 1 and curve.style != DASHED else "off")
         stroke = pg.mkPen(colour, width=1.0 if curve.style == DASHED else width_px, style=curve.style)
+        if smooth:
+            span_s = self._scene.playhead.span_s
+            trace = _sparse(trace, (4 * (span_s[1] - span_s[0]) / self.axes.width(), 2 * height / self.axes.height()))
         item.setData(trace.t_s, trace.values, connect=trace.joined, pen=stroke, antialias=bool(smooth))
         if band := self._bands.get(curve):
             band.setVisible(curve not in self._hidden)
@@ -128,13 +140,23 @@ def _extent(trace: Trace) -> np.ndarray:
     return np.concatenate([trace.values - reach, trace.values + reach]) if reach else trace.values
 
 
+def _sparse(trace: Trace, cell: tuple[float, float]) -> Trace:
+    """Without the points that stay in their forerunner's cell of the screen: smoothed strokes are costly."""
+    places = np.nan_to_num(np.array([trace.t_s, trace.values]).T / cell) // 1
+    keep = ~trace.joined
+    keep[1:] |= ~trace.joined[:-1] | np.any(places[1:] != places[:-1], axis=1)
+    keep[:1] = True
+    return Trace(*(each[keep] if len(each) else each for each in trace))
+
+
 def _band(trace: Trace, widest: float) -> QPainterPath:
-    """One closed outline for each run of known values."""
-    rows = slice(None, None, max(len(trace.t_s) // _BAND_POINTS, 1))
-    t_s, values, reach = trace.t_s[rows], trace.values[rows], np.minimum(2 * trace.sigmas[rows], widest)
-    edges = np.flatnonzero(np.diff(np.isfinite(values + reach), prepend=False, append=False))
-    path = QPainterPath()
-    for run in map(slice, edges[::2], edges[1::2]):
-        outline = np.concatenate([(values + reach)[run], (values - reach)[run][::-1]])
-        path.addPath(pg.arrayToQPath(np.concatenate([t_s[run], t_s[run][::-1]]), outline))
+    """One closed outline for each stretch of the curve."""
+    reach = np.minimum(2 * np.nan_to_num(trace.sigmas), widest)
+    edges = np.flatnonzero(np.diff(trace.joined, prepend=False))
+    stride, path = max(len(trace.t_s) // _BAND_POINTS, 1), QPainterPath()
+    for first, last in zip(edges[::2], edges[1::2], strict=True):
+        rows = np.append(np.arange(first, last, stride), last)
+        t_s, values = trace.t_s[rows], trace.values[rows]
+        outline = np.concatenate([values + reach[rows], (values - reach[rows])[::-1]])
+        path.addPath(pg.arrayToQPath(np.concatenate([t_s, t_s[::-1]]), outline))
     return path

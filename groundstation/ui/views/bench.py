@@ -60,7 +60,7 @@ class BenchPage(QWidget):
     def showEvent(self, event: QShowEvent | None) -> None:
         typed = self.source.currentText()
         self.source.clear()
-        self.source.addItems(dict.fromkeys([typed, "auto", *(port.device for port in list_ports()), "emulator:rest"]))
+        self.source.addItems(dict.fromkeys([typed, "auto", *(port.device for port in list_ports()), "emulator"]))
         self._describe_plan()
         self._read_lot()
         self.board.setFocus()

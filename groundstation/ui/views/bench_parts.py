@@ -137,7 +137,7 @@ class VerdictCard(Card):
             "\n".join(lines[:_SHOWN_REMARKS]) + ("\n…and more, in the certificate" if lines[_SHOWN_REMARKS:] else "")
         )
         self.remarks.setVisible(bool(lines))
-        rows = sorted(measurement_rows(result), key=lambda each: WORST_FIRST.index(each.verdict))
+        rows = sorted(measurement_rows(result.measurements), key=lambda each: WORST_FIRST.index(each.verdict))
         self.table.present(
             [(each.name, each.verdict, f"{each.values} {each.unit}", each.allowed or each.good) for each in rows]
         )

@@ -1,6 +1,6 @@
 """The flight view: two horizons, the track, the board, and the angles and the height against time."""
 
-from groundstation.signals.reading import angles_less_ours_deg, reading_at
+from groundstation.signals.reading import angles_less_ours_deg, our_reading_at, reading_at
 from groundstation.signals.signal import Signal
 from groundstation.signals.tabulate import ANGLES, AUTOPILOT_ATTITUDE, FILTER, SOLUTION, TRUTH
 from groundstation.ui.docks import Dock, Workspace
@@ -43,7 +43,7 @@ class FlightView(Workspace):
 
     def _refresh_ours(self) -> None:
         flight, t_s = self._scene.flight, self._scene.playhead.t_s
-        reading = reading_at(flight[SOLUTION], t_s, self._scene.silence_s)
+        reading = our_reading_at(flight, t_s, self._scene.silence_s)
         figures = {
             "roll": number(reading.roll_deg, "z.1f", "°"),
             "pitch": number(reading.pitch_deg, "z.1f", "°"),

@@ -6,10 +6,10 @@ from PyQt6.QtCore import pyqtSignal
 
 from groundstation.signals.export import Excerpt, excerpt, write_excerpt
 from groundstation.signals.methods import METHOD_COLUMNS
-from groundstation.signals.signal import Signal
+from groundstation.signals.signal import Signal, spoken
 from groundstation.signals.tabulate import IMU, METHODS, SOLUTION
 from groundstation.ui.docks import DOWN, Dock, Workspace
-from groundstation.ui.plots.signal_tree import SignalTree, table_label
+from groundstation.ui.plots.signal_tree import SignalTree
 from groundstation.ui.plots.spectra import SpectraPanel
 from groundstation.ui.plots.time_plot import Curve, TimePlot
 from groundstation.ui.scene import Scene
@@ -127,7 +127,9 @@ def _curves(signals: list[Signal], colours: dict[Signal, int]) -> list[Curve]:
     """A curve keeps its colour while others come and go."""
     free = (colour for colour in itertools.count() if colour not in map(colours.get, signals))
     named = {
-        each: each.label if each.table in (IMU, METHODS) else f"{table_label(each.table)} {each.label}"
+        each: each.label
+        if each.table in (IMU, METHODS)
+        else f"{spoken(each.table.removeprefix('sensors/'))} {each.label}"
         for each in signals
     }
     return [Curve(each, name, colours[each] if each in colours else next(free)) for each, name in named.items()][::-1]
