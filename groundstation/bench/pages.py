@@ -30,9 +30,9 @@ def write_certificate(path: Path, result: Result) -> None:
     sections = [
         Section("Run", [Table([], [[name, fact] for name, fact in facts.items() if fact])]),
         Section("Remarks", [*remarks(result), *result.warnings]),
-        Section("Measurements", _measurement_tables(result)),
-        Section("During the run", _trace_plots(result)),
         _SIGNATURE,
+        *_measurement_sections(result),
+        Section("During the run", _trace_plots(result)),
     ]
     verdict = Cell(result.verdict.upper(), _TONES[result.verdict])
     write_page(
@@ -58,7 +58,7 @@ def _verdict_cell(verdict: Verdict) -> Cell:
     return Cell(verdict, _TONES[verdict])
 
 
-def _measurement_tables(result: Result) -> list[str | Table]:
+def _measurement_sections(result: Result) -> list[Section]:
     sources = list(dict.fromkeys(row.source for row in measurement_rows(result.measurements)))
     rows: list[list[Cell | str | float]] = [
         [
@@ -72,13 +72,12 @@ def _measurement_tables(result: Result) -> list[str | Table]:
         ]
         for row in measurement_rows(result.measurements)
     ]
-    tables: list[str | Table] = [
-        Table(["Measurement", "Value", "Unit", "Allowed", "Good", "Source", "Verdict"], rows),
-        Table(["Source", "Where the limit comes from"], list(enumerate(sources, 1))),
+    table = Table(["Measurement", "Value", "Unit", "Allowed", "Good", "Source", "Verdict"], rows)
+    absent = f"Not applied, as the run had no such sensor or link: {', '.join(result.not_applied)}."
+    return [
+        Section("Measurements", [table, absent] if result.not_applied else [table]),
+        Section("Sources of the limits", [" ".join(f"[{number}] {text}" for number, text in enumerate(sources, 1))]),
     ]
-    if result.not_applied:
-        tables.append(f"Not applied, as the run had no such sensor or link: {', '.join(result.not_applied)}.")
-    return tables
 
 
 def _trace_plots(result: Result) -> list[Plot]:

@@ -1,7 +1,5 @@
 """One board's run through a plan, fed piece by piece."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from firmware_bridge.errors import InputError
@@ -63,14 +61,17 @@ class BenchRun:
         """Measure and judge what was fed. `counts` are those of the link that it came over."""
         recording, course = Recording.concatenate(self._blocks + self._pieces), self._course
         arrivals_s = np.reshape(self._arrivals_s, (-1, 2))
-        evidence = Evidence(recording, self._plan.gravity_m_s2, course.rest_s, course.poses, counts, arrivals_s)
+        evidence = Evidence(
+            recording, self._plan.gravity_m_s2, course.rest_s, course.poses, counts, arrivals_s, self._first_fix_s
+        )
+        duration_s = recording.duration_s or self._elapsed_s
         ungraded = Result(
             firmware=recording.firmware,
-            duration_s=self._elapsed_s,
+            duration_s=duration_s,
             rest_s=float(np.ptp(course.rest_s or 0.0)),
-            problem=self._problem(len(recording.imu)),
+            problem=self._problem(duration_s),
             warnings=tuple(recording.warnings),
-            readings=tuple(measure(replace(evidence, first_fix_s=self._first_fix_s))),
+            readings=tuple(measure(evidence)),
             trace=self._trace(),
         )
         return graded(ungraded, self._plan)
@@ -81,18 +82,16 @@ class BenchRun:
         return len(lengths_s) == 6 and max(lengths_s[2:]) < 0.7 * min(lengths_s[:2])
 
     def _keep_time(self, piece: Recording, host_s: float | None) -> None:
-        fixes = piece.sensors.gnss
         if host_s is None:
             self._elapsed_s += piece.duration_s
-            before_end_s = max(rows["t_s"][-1] for _, rows in piece.sensors.items() if len(rows)) if len(fixes) else 0
-            since_fix_s = before_end_s - fixes["t_s"][0] if len(fixes) else 0.0
         else:
             self._first_host_s = host_s if self._first_host_s is None else self._first_host_s
-            self._elapsed_s, since_fix_s = host_s - self._first_host_s, 0.0
+            self._elapsed_s = host_s - self._first_host_s
             if len(piece.imu):
                 self._arrivals_s.append((host_s, piece.imu["t_s"][-1]))
-        if len(fixes) and self._first_fix_s is None:
-            self._first_fix_s = self._elapsed_s - since_fix_s
+        if self._first_fix_s is None and len(fixes := piece.sensors.gnss):
+            newest_s = max(rows["t_s"][-1] for _, rows in piece.sensors.items() if len(rows))
+            self._first_fix_s = max(self._elapsed_s - (newest_s - fixes["t_s"][0]), 0.0)
 
     def _follow(self) -> None:
         windows = self._windows.rows
@@ -107,22 +106,16 @@ class BenchRun:
     def _step(self) -> Step:
         return self._plan.steps[self.progress.step]
 
-    def _problem(self, samples: int) -> str:
+    def _problem(self, duration_s: float) -> str:
+        step = self._step
         if self.done:
             return self._stopped or self._course.problem
-        if self._step.kind == "pose":
+        if step.kind == "pose":
             return f"the run ended before step {self.progress.step + 1}: {self.progress.instruction.lower()}"
-        if (
-            self._step.kind == "rest"
-            and not self._course.rest_s
-            and self._elapsed_s > self._step.duration_s
-            and samples
-        ):
-            return "the board never lay still: put it down on something firm"
-        needed_s = self._step.duration_s + (guide.SETTLE_S + 1 if self._step.kind == "rest" else 0)
-        return (
-            f"the run is too short: it lasted {self._elapsed_s:.0f} s, and the {self._step.kind} needs {needed_s:g} s"
-        )
+        needed_s = step.duration_s + (guide.SETTLE_S + 1 if step.kind == "rest" else 0)
+        if duration_s > needed_s and step.kind == "rest":
+            return f"the board lay still for less than the {step.duration_s:g} s needed: leave it alone for longer"
+        return f"the run is too short: it lasted {duration_s:.0f} s, and the {step.kind} needs {needed_s:g} s"
 
     def _trace(self) -> tuple[tuple[float, ...], ...]:
         windows = self._windows.rows

@@ -139,7 +139,7 @@ def _stored(lot: Lot, result: Result, recording: Path) -> Result:
     try:
         return lot.store(result, recording if recording.is_file() else None)
     except InputError as error:
-        raise StoreError(f"the run is not saved: {error}; its data is in {recording}", result) from error
+        raise StoreError(f"the run is not saved: {error}; what was recorded is in {recording}", result) from error
 
 
 def _storable(text: str) -> str:

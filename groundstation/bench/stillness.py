@@ -27,6 +27,7 @@ _PARTS = 8  # of a window; their means give the noise of a filtered sensor, whic
 _GROUP = 4  # windows whose levels must agree
 _RATE_SAMPLES = 32
 _SIGMAS = 8.0
+_STEADIED_BY_HAND = 3.0  # times the floors: a bare board does not stand on its edge alone
 _KNOCK_M_S2 = 1.0  # footsteps beside a bench give half of it
 
 
@@ -78,7 +79,7 @@ def unsteady(windows: np.ndarray, floors: np.ndarray = FLOORS) -> np.ndarray:
 
 def lying_still(windows: np.ndarray) -> np.ndarray:
     """For each window. A gyro axis that lies level has no say, as any turn about it shows in the accelerometer."""
-    changing, force = unsteady(windows), np.abs(windows["level"][:, ACCEL])
+    changing, force = unsteady(windows, _STEADIED_BY_HAND * FLOORS), np.abs(windows["level"][:, ACCEL])
     upright = force > 0.5 * force.max(axis=1, keepdims=True)
     return np.logical_not((changing[:, ACCEL] | (changing[:, GYRO] & upright)).any(axis=1))
 

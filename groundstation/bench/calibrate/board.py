@@ -46,15 +46,25 @@ class Calibrated:
 
 def calibrate(
     sensors: Sensors,
-    parts: Collection[Part] = PARTS,
+    parts: Collection[Part] = (),
     base: Calibration | None = None,
     *,
     gravity_m_s2: float = STANDARD_GRAVITY_M_S2,
     field_ut: float | None = None,
     full_turns: bool = False,
 ) -> Calibrated:
-    """What `base` holds is kept where nothing new is found. The readings may be in any unit, raw counts too."""
+    """Without `parts`, all whose sensors are there. What `base` holds is kept where nothing new is found.
+
+    The readings may be in any unit, raw counts too.
+    """
     outcome, imu = Calibrated(base or Calibration()), whole_samples(sensors.imu)
+    there = {
+        "thermal": np.isfinite(imu["temperature_c"]).any(),
+        "accel": len(imu),
+        "gyro": len(imu),
+        "mag": len(sensors.mag),
+    }
+    parts = parts or [part for part in PARTS if there[part]] or PARTS
     if "thermal" in parts:
         _thermal(outcome, still_poses(windows_of(imu)))
     imu = _at_reference_temperature(imu, outcome.calibration)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
+from firmware_bridge.axes import axis_letters
 from firmware_bridge.calibration import Correction
 from firmware_bridge.compiled import lean_kernel
 from groundstation.bench.calibrate.fit import Fit, PoorCoverage, correction, rms
@@ -52,6 +53,8 @@ def calibrate_gyro(turns: list[Turn], offset: np.ndarray) -> Fit:
     solved, caveats = fit_axes(turns), []
     if solved is None:
         raise PoorCoverage("the turns between poses leave an axis out: turn the board about each while it lies level")
+    if (letters := axis_letters(solved.matrix)) != "frd":
+        caveats.append(f"its axes point `{letters}` beside the accelerometer's `frd`, and the file turns them to match")
     full = None
     if len(turns) >= _TURNS_FOR_MISALIGNMENT:
         full = _refine(turns, lambda change: (np.eye(3) + change.reshape(3, 3)) @ solved.matrix, 9)

@@ -59,7 +59,7 @@ def command(
 ) -> None:
     """Calibrate from six faces, free poses, a tumble or a warm-up. SOURCE is a link or a log."""
     from firmware_bridge.calibration import read_calibration, write_calibration
-    from groundstation.bench.calibrate.board import PARTS, calibrate
+    from groundstation.bench.calibrate.board import calibrate
 
     if not 9.7 <= gravity <= 9.9:
         raise InputError(f"--gravity {gravity:g} is nowhere on Earth: give it in m/s², from 9.7 to 9.9")
@@ -68,9 +68,7 @@ def command(
     check_outputs([out := out or _USUAL_OUT, record], [Path(source), base])
     earlier = read_calibration(base) if base else None
     recording = _gather(source, options, duration, record)
-    outcome = calibrate(
-        recording.sensors, only or PARTS, earlier, gravity_m_s2=gravity, field_ut=field, full_turns=full_turns
-    )
+    outcome = calibrate(recording.sensors, only, earlier, gravity_m_s2=gravity, field_ut=field, full_turns=full_turns)
     calibration = msgspec.structs.replace(outcome.calibration, board=board_id or outcome.calibration.board)
     if written := bool(outcome.fits) and not (only and outcome.refused):
         write_calibration(out, calibration)

@@ -103,6 +103,7 @@ def _test(job: "Job", lot: "Lot", cancel: threading.Event, as_json: bool) -> "Re
         return run_job(job, lot, show, cancel)
     except StoreError as error:
         status.clear()
+        print_warnings(error.result.warnings)
         print_result(error.result, err=as_json)
         raise
     finally:

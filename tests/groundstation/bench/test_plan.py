@@ -1,7 +1,11 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from firmware_bridge.errors import InputError
+from groundstation.bench.measurements import QUANTITIES
 from groundstation.bench.plan import built_in_plans, load_plan
 from groundstation.bench.result import graded
 from tests.groundstation.bench.boards import judged, still
@@ -85,3 +89,10 @@ def test_grading_again_cannot_pass_what_the_run_did_not_measure(written):
         graded(result, load_plan(written(EXTENDS + 'steps = [{kind = "rest", duration_s = 300}]'))).verdict
         == "unmeasured"
     )
+
+
+def test_the_reference_lists_every_measurement_with_its_unit_and_every_plan():
+    page = (Path(__file__).parents[3] / "docs/plans.md").read_text(encoding="utf-8")
+    listed = dict(re.findall(r"^\| `(\w+)`[^|]*\| ([^|]*) \|", page, re.MULTILINE))
+    assert {name: listed.get(name) for name in QUANTITIES} == {name: each.unit for name, each in QUANTITIES.items()}
+    assert all(f"`{name}`" in page for name in built_in_plans())
