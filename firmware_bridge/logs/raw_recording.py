@@ -18,6 +18,7 @@ from firmware_bridge.toml_files import convert
 if TYPE_CHECKING:
     from firmware_bridge.protocols.port_set import PortDescription
 
+_READS_DECODED_TOGETHER = 100
 _PIECES_JOINED = 1000  # each piece is tiny, and costs more to keep than its samples do
 
 
@@ -27,7 +28,7 @@ def recognises(head: bytes) -> bool:
 
 def read(source: LogSource) -> Recording:
     joined, pieces = [], []
-    for _, piece in _Replay(source):
+    for _, piece in _Replay(source, _READS_DECODED_TOGETHER):
         pieces.append(piece)
         if len(pieces) > _PIECES_JOINED:
             joined.append(Recording.concatenate(pieces))
@@ -52,35 +53,44 @@ def replay(path: Path) -> Iterator[tuple[float, Recording, LinkCounts]]:
 
 
 class _Replay:
-    def __init__(self, source: LogSource) -> None:
+    def __init__(self, source: LogSource, together: int = 1) -> None:
         from firmware_bridge.protocols.port_set import PortSet
 
         self.ports = PortSet()
-        self._source = source
+        self._source, self._together = source, together
+        self._newest_s = 0.0
         version = int.from_bytes(source.read(len(FILE_HEADER))[len(MAGIC) :], "little")
         if version > VERSION:
             raise InputError(f"{source.path} is a raw recording of version {version}: upgrade groundstation to read it")
 
     def __iter__(self) -> Iterator[tuple[float, Recording]]:
-        host_s, newest_s, skipped_bytes, notes = 0.0, 0.0, 0, []
-        for record in unpack(self._source.pieces()):
+        host_s, skipped_bytes = 0.0, 0
+        for number, record in enumerate(unpack(self._source.pieces())):
             if isinstance(record, int):
                 skipped_bytes += record
-                notes.append(Note(newest_s, "data_lost", f"{record:,} unreadable bytes after {newest_s:.2f} s"))
+                yield host_s, self._loss(f"{record:,} unreadable bytes", host_s)
                 continue
             host_s = record.unix_us / 1e6
             if record.kind == Kind.DESCRIPTION or record.port not in self.ports.decoders:
                 self.ports.begin(record.port, self._description(record))
             if record.kind == Kind.UNPLUGGED:
-                notes.append(Note(newest_s, "data_lost", "the link was unplugged"))
-            elif record.kind == Kind.DATA:
-                piece = self.ports.feed(record.port, record.body, host_s)
-                newest_s = float(piece.imu["t_s"][-1]) if len(piece.imu) else newest_s
-                yield host_s, replace(piece, notes=notes + piece.notes) if notes else piece
-                notes = []
+                yield host_s, self._loss("the link was unplugged", host_s)
+            elif record.kind == Kind.DATA and not (number % self._together and self.ports.put_by(record.body, host_s)):
+                yield host_s, self._fed(record.port, record.body, host_s)
         last = self.ports.flush()
         damage = [f"{skipped_bytes:,} bytes of the recording are damaged or cut short, and were skipped"]
-        yield host_s, replace(last, notes=notes + last.notes, warnings=last.warnings + damage * bool(skipped_bytes))
+        yield host_s, replace(last, warnings=last.warnings + damage * bool(skipped_bytes))
+
+    def _fed(self, port: int, data: bytes, host_s: float) -> Recording:
+        piece = self.ports.feed(port, data, host_s)
+        self._newest_s = float(piece.imu["t_s"][-1]) if len(piece.imu) else self._newest_s
+        return piece
+
+    def _loss(self, what: str, host_s: float) -> Recording:
+        """All that came before a loss, and a note of it."""
+        piece = self._fed(min(self.ports.decoders), b"", host_s) if self.ports.put_by(b"", host_s) else Recording()
+        note = Note(self._newest_s, "data_lost", f"{what} after {self._newest_s:.2f} s")
+        return replace(piece, notes=[*piece.notes, note])
 
     def _description(self, record: Record) -> "PortDescription":
         """What the record says, or defaults if the port's description was lost; the user's choices win."""

@@ -42,6 +42,14 @@ class PortSet:
         self._host_s = host_s
         return self._merged(port, self.decoders[port].feed(data, host_s))
 
+    def put_by(self, data: bytes, host_s: float) -> bool:
+        """Take bytes whose samples may wait for the next `feed`, if that would change none. Returns whether it did."""
+        decoder = self.decoders[MAIN_PORT].decoder if self.decoders.keys() == {MAIN_PORT} else None
+        if isinstance(decoder, MavlinkDecoder) and decoder.introduced:
+            decoder.put_by(data, host_s)
+            return True
+        return False
+
     def flush(self) -> Recording:
         """What the decoders still hold. The main port comes last, so that its description of the source stands."""
         ports = sorted(self.decoders, reverse=True)

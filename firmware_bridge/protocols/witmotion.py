@@ -10,7 +10,6 @@ _CLOCK_FIELDS_MS = {"_hour": 3_600_000, "_minute": 60_000, "_second": 1000, "_mi
 
 
 class WitMotionCodec(BinaryCodec):
-
     def __init__(self, board: Board) -> None:
         super().__init__(board)
         self.time_wrap = _DAY_MS

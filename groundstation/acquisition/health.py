@@ -13,6 +13,7 @@ from firmware_bridge.samples import Sensors
 
 State = Literal["compiling", "connecting", "live", "silent", "reconnecting", "unplugged", "ended", "failed"]
 
+_BURST_S, _LEAST_BURSTS = 0.08, 5
 _SPAN_S, _SPANS = 2.0, 5  # a rate is the median of this many spans', so that one gap does not move it
 
 
@@ -46,8 +47,15 @@ class StreamMeters:
         for name, rows in vars(sensors).items():
             if len(rows):
                 if name not in self._meters:
-                    self._meters = self._meters | {name: _Meter(rows["t_s"][0])}
+                    self._meters = self._meters | {name: _Meter(rows["t_s"][0], read_s)}
                 self._meters[name].add(rows, read_s)
+
+    def warnings(self) -> list[str]:
+        if "imu" not in self._meters or not (burst_s := self._meters["imu"].burst_s()):
+            return []
+        return [
+            f"the link delivers in bursts about {1e3 * burst_s:.0f} ms apart: samples are late, and the sensor is not at fault"
+        ]
 
     def streams(self) -> dict[str, StreamHealth]:
         now_s, meters = time.perf_counter(), self._meters
@@ -55,12 +63,16 @@ class StreamMeters:
 
 
 class _Meter:
-    def __init__(self, first_s: float) -> None:
-        self._count, self._last_s, self._read_s = 0, first_s, time.perf_counter()
-        self._span_start = 1, first_s
+    def __init__(self, first_s: float, read_s: float) -> None:
+        self._count, self._last_s, self._read_s = 0, first_s, read_s
+        self._span_start, self._first_read_s = (1, first_s), self._read_s
+        self._bursts, self._held_back_s = 0, 0.0
         self._rates_hz: deque[float] = deque(maxlen=_SPANS)
 
     def add(self, rows: np.ndarray, read_s: float) -> None:
+        waited_s = read_s - self._read_s
+        if waited_s > _BURST_S and rows["t_s"][0] - self._last_s < waited_s / 4:  # the stamps show no such pause
+            self._bursts, self._held_back_s = self._bursts + 1, self._held_back_s + waited_s
         self._count, self._last_s, self._read_s = self._count + len(rows), rows["t_s"][-1], read_s
         if self._last_s - self._span_start[1] >= _SPAN_S and (rate_hz := self._span_rate_hz()):
             self._rates_hz.append(rate_hz)
@@ -69,6 +81,11 @@ class _Meter:
     def health(self, now_s: float) -> StreamHealth:
         rate_hz = statistics.median_high(self._rates_hz.copy()) if self._rates_hz else self._span_rate_hz()
         return StreamHealth(self._count, rate_hz, now_s - self._read_s)
+
+    def burst_s(self) -> float | None:
+        """The usual wait between deliveries, if most of the time is spent in such waits."""
+        mostly = self._bursts >= _LEAST_BURSTS and self._held_back_s > (self._read_s - self._first_read_s) / 2
+        return self._held_back_s / self._bursts if mostly else None
 
     def _span_rate_hz(self) -> float | None:
         count, start_s = self._span_start

@@ -4,7 +4,6 @@ import threading
 import time
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 import msgspec
@@ -18,6 +17,7 @@ from firmware_bridge.recording import Recording
 from firmware_bridge.transports.transport import LinkLost
 from groundstation.acquisition.backlog import Backlog
 from groundstation.acquisition.base import Piece, Source
+from groundstation.acquisition.emulated import open_emulator
 from groundstation.acquisition.forward import Forwarder
 from groundstation.acquisition.health import LinkHealth, Status, StreamMeters
 from groundstation.acquisition.options import SourceOptions, source_kind
@@ -30,15 +30,6 @@ _MAVLINK_PACE_S, _BOARD_PACE_S = 0.010, 0.005
 _BUSY_BYTES = 2048  # after a read this large the next follows at once: a serial driver may hold only twice as much
 _SILENT_S = 3.0
 _BACKLOG_SAMPLES = 240_000
-
-
-@cache
-def warm_up_decoders() -> None:
-    """Compile or load the decoding kernels. Done with a link open, it would starve the reader."""
-    from firmware_bridge.protocols.mavlink.layouts import dialect
-
-    heartbeat = dialect.MAVLink_heartbeat_message(0, 0, 0, 0, 0, 3).pack(dialect.MAVLink(None, 1, 1))
-    MavlinkDecoder().feed(heartbeat, 0.0)
 
 
 class LinkSource(Source):
@@ -105,6 +96,9 @@ class LinkSource(Source):
         return None if since_s is None else self._ports[MAIN_PORT].why_useless(time.perf_counter() - since_s)
 
     def warnings(self) -> list[str]:
+        return self._meters.warnings() + self._left_out()
+
+    def _left_out(self) -> list[str]:
         decoder, recorder = self._decoders.decoders[MAIN_PORT].decoder, self.recorder
         if not isinstance(decoder, MavlinkDecoder):
             no_frames = recorder and recorder.is_tlog
@@ -118,14 +112,8 @@ class LinkSource(Source):
     def _open_main(self, text: str) -> Port:
         if source_kind(text) != "emulator":
             return Port(text, self._options.baud)
-        from hil.emulator import Emulator
-        from hil.paced import PacedEmulator
-        from hil.scenarios.loading import load_scenario
-
-        emulator = Emulator(load_scenario(text.partition(":")[2] or "default"), self._options.seed, endless=True)
-        self._options = replace(self._options, board=emulator.board, reconnect=False)
-        emulator.ask_for_parameters()
-        self.emulator = PacedEmulator(emulator, self._options.speed)
+        self.emulator = open_emulator(text, self._options)
+        self._options = replace(self._options, board=self.emulator.emulator.board, reconnect=False)
         return Port(text, None, self.emulator)
 
     def _begin(self, number: int) -> None:

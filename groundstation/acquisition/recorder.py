@@ -2,7 +2,9 @@
 
 import os
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from firmware_bridge.files import whole_file
@@ -36,14 +38,7 @@ class Recorder(Outlet[Record]):
 
     @contextmanager
     def _open(self) -> Iterator[Callable[[list[Record]], None]]:
-        with whole_file(self.path, in_place=True), self.path.open("wb") as file:
-
-            def save(content: bytes) -> None:
-                file.write(content)
-                file.flush()
-                if self.path.is_file():  # a pipe cannot be synchronised
-                    os.fsync(file.fileno())
-
+        with _durable_file(self.path) as save:
             if self.is_tlog:
                 framer = _TlogFramer()
                 yield lambda records: save(framer.records(records))
@@ -51,6 +46,29 @@ class Recorder(Outlet[Record]):
             else:
                 save(raw_format.FILE_HEADER)
                 yield lambda records: save(b"".join(map(raw_format.pack, records)))
+
+
+@contextmanager
+def _durable_file(path: Path) -> Iterator[Callable[[bytes], None]]:
+    """Bytes go to the system at once, against a crash, and from there to the disk, against a power cut.
+
+    The second step can take seconds, so it runs beside the first.
+    """
+    with whole_file(path, in_place=True), path.open("wb") as file, ThreadPoolExecutor(1) as pool:
+        to_disk = partial(os.fsync, file.fileno()) if path.is_file() else bool  # a pipe has no disk
+        pending = pool.submit(to_disk)
+
+        def save(content: bytes) -> None:
+            nonlocal pending
+            file.write(content)
+            file.flush()
+            if pending.done():
+                pending.result()
+                pending = pool.submit(to_disk)
+
+        yield save
+        pending.result()
+        to_disk()
 
 
 class _TlogFramer:

@@ -4,13 +4,16 @@ import os
 from pathlib import Path
 
 from firmware_bridge.errors import InputError
+from firmware_bridge.protocols.mavlink.decoder import MavlinkDecoder
+from firmware_bridge.protocols.mavlink.layouts import dialect
 from groundstation.acquisition.base import Piece, Source
-from groundstation.acquisition.link_source import LinkSource, warm_up_decoders
+from groundstation.acquisition.emulated import open_emulator, scenario_of
+from groundstation.acquisition.link_source import LinkSource
 from groundstation.acquisition.log_player import LogPlayer
 from groundstation.acquisition.options import SourceOptions, source_kind
 from groundstation.acquisition.port import check_port
 
-__all__ = ["Piece", "Source", "SourceOptions", "check_source", "open_source", "source_kind"]
+__all__ = ["Piece", "Source", "SourceOptions", "check_source", "open_source", "source_kind", "warm_up_source"]
 
 
 def check_source(text: str, options: SourceOptions) -> None:
@@ -22,8 +25,18 @@ def check_source(text: str, options: SourceOptions) -> None:
         )
     if kind == "log" and (options.forward or options.gnss_port):
         raise InputError(f"{text} is a log: --forward and --gnss are for a link")
+    if kind == "emulator":
+        scenario_of(text)
     for port in filter(None, [text if kind == "link" else None, options.gnss_port]):
         check_port(port)
+
+
+def warm_up_source(text: str) -> None:
+    """Compile or load the kernels that a link or the emulator needs, ahead of opening it."""
+    if source_kind(text) != "log":
+        _warm_up_decoders()
+    if source_kind(text) == "emulator":
+        open_emulator(text, SourceOptions())
 
 
 def open_source(text: str, options: SourceOptions | None = None, record: Path | None = None) -> Source:
@@ -32,5 +45,10 @@ def open_source(text: str, options: SourceOptions | None = None, record: Path | 
     check_source(text, options)
     if source_kind(text) == "log":
         return LogPlayer(Path(text), options, record)
-    warm_up_decoders()
+    _warm_up_decoders()
     return LinkSource(text, options, record)
+
+
+def _warm_up_decoders() -> None:
+    heartbeat = dialect.MAVLink_heartbeat_message(0, 0, 0, 0, 0, 3).pack(dialect.MAVLink(None, 1, 1))
+    MavlinkDecoder().feed(heartbeat, 0.0)

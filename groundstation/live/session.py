@@ -23,14 +23,14 @@ from firmware_bridge.recording import Recording
 from firmware_bridge.tables import open_table
 from groundstation.acquisition.backlog import Backlog
 from groundstation.acquisition.health import LinkHealth, State, Status
-from groundstation.acquisition.link_source import warm_up_decoders
 from groundstation.acquisition.outlet import Outlet
 from groundstation.acquisition.source import Piece, Source, SourceOptions, check_source, open_source, source_kind
 from groundstation.findings.finding import Finding
 from groundstation.findings.sensors import sensor_findings
+from groundstation.live.compiling import warm_up_all
 from groundstation.live.latency import Latencies
 from groundstation.live.promptness import prompt_interpreter
-from groundstation.navigation.navigator import Navigator, warm_up
+from groundstation.navigation.navigator import Navigator
 from groundstation.navigation.settings import NavigatorSettings
 from groundstation.navigation.solution import COLUMNS, Solution
 
@@ -87,6 +87,7 @@ class LiveSession:
         self._latencies = Latencies()
         self._warnings: dict[str, None] = {}
         self._thread = threading.Thread(target=self._run, name="navigate", daemon=True)
+        self._prepared = False
         self._opening = threading.Lock()
         self._stop_requests = [threading.Event()]
         self._ended = threading.Event()
@@ -111,10 +112,10 @@ class LiveSession:
         check_outputs([self._out, self._record], [log])
 
     def prepare(self) -> None:
-        """Compile or load the kernels, which with a link open would starve its reader. `start` does so too."""
-        warm_up()
-        if source_kind(self.source_name) != "log":
-            warm_up_decoders()
+        """Compile or load the kernels. `start` does so too."""
+        if not self._prepared:
+            warm_up_all(self.source_name)
+        self._prepared = True
 
     def start(self, stop: threading.Event | None = None) -> None:
         """Open the source and set off. It blocks meanwhile, and raises `InputError`. Setting `stop` ends the run."""
@@ -219,6 +220,8 @@ class LiveSession:
         while not source.ended:
             if piece := source.read():
                 self._take(piece)
+        if self._table:  # so that a run with no rows still leaves a table
+            self._table.put(Solution.concatenate([]), 0)
         self._warn(_losses(source.health()) + source.warnings() + (self._navigator.warnings if self._navigator else []))
 
     def _take(self, piece: Piece) -> None:

@@ -38,17 +38,24 @@ class MavlinkDecoder:
         self._finder = FrameFinder(tlog)
         self._converter: Converter | None = None
         self._waiting = _NO_MESSAGES
-        self._introduced = False
+        self._put_by: list[np.ndarray] = []
+        self.introduced = False  # the vehicle's heartbeat has been heard
 
     @property
     def counts(self) -> LinkCounts:
         return self._finder.counts(self.vehicle.sender if self.vehicle else None)
 
     def feed(self, data: bytes, host_s: float = math.nan) -> Recording:
-        return self._decode(*self._finder.find(data, host_s), final=False)
+        self.put_by(data, host_s)
+        return self._decode(final=False)
+
+    def put_by(self, data: bytes, host_s: float) -> None:
+        """As `feed`, but the samples come with those of the next feed: much quicker, where nobody waits for them."""
+        self._put_by.append(read_messages(*self._finder.find(data, host_s)))
 
     def flush(self) -> Recording:
-        return self._decode(*self._finder.find(b"", final=True), final=True)
+        self._put_by.append(read_messages(*self._finder.find(b"", final=True)))
+        return self._decode(final=True)
 
     def outgoing(self, host_s: float) -> bytes:
         return self.guest.outgoing(host_s) if self.guest else b""
@@ -56,8 +63,8 @@ class MavlinkDecoder:
     def farewell(self) -> bytes:
         return self.guest.farewell() if self.guest else b""
 
-    def _decode(self, frames: np.ndarray, data: np.ndarray, final: bool) -> Recording:
-        messages = read_messages(frames, data)
+    def _decode(self, final: bool) -> Recording:
+        messages, self._put_by = join(self._put_by), []
         if not self.vehicle:
             messages = self._waiting = join([self._still_waiting(), messages])
             self.vehicle = self._choose(messages, final)
@@ -104,9 +111,9 @@ class MavlinkDecoder:
     def _meet(self, messages: np.ndarray, heartbeats: np.ndarray) -> None:
         senders = messages["sender"][heartbeats]
         self.systems_heard = list(dict.fromkeys(self.systems_heard + (senders >> 8).tolist()))
-        if self.vehicle and not self._introduced and len(own := heartbeats[senders == self.vehicle.sender]):
+        if self.vehicle and not self.introduced and len(own := heartbeats[senders == self.vehicle.sender]):
             heartbeat = messages["heartbeat"][own[0]]
             self.vehicle.introduce(int(heartbeat["autopilot"]), int(heartbeat["type"]))
-            self._introduced = True
+            self.introduced = True
             if self._converter:
                 self._converter.learn_vehicle()

@@ -85,7 +85,7 @@ def test_a_flood_of_junk_costs_no_sample(tmp_path):
 def test_a_stop_during_compilation_opens_nothing_and_leaves_no_thread(tmp_path, monkeypatch):
     before = set(threading.enumerate())
     session = LiveSession("emulator", record=tmp_path / "a.gsr")
-    monkeypatch.setattr(session_module, "warm_up", session.stop)
+    monkeypatch.setattr(session_module, "warm_up_all", lambda _: session.stop())
     session.start()
     assert (session.ended, session.snapshot().state, list(tmp_path.iterdir())) == (True, "ended", [])
     assert set(threading.enumerate()) <= before
@@ -93,8 +93,8 @@ def test_a_stop_during_compilation_opens_nothing_and_leaves_no_thread(tmp_path, 
 
 def test_a_source_that_cannot_be_opened_fails_the_session_and_leaves_no_thread(tmp_path):
     before = set(threading.enumerate())
-    session = LiveSession("emulator:no_such_scenario", out=tmp_path / "a.csv")
-    with pytest.raises(InputError, match="no_such_scenario"):
+    session = LiveSession("emulator", SourceOptions(forward=("nowhere",)), out=tmp_path / "a.csv")
+    with pytest.raises(InputError, match="nowhere"):
         session.start()
     assert (session.ended, session.snapshot().state) == (True, "failed")
     assert set(threading.enumerate()) <= before
