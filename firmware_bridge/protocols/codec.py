@@ -35,6 +35,7 @@ class Codec(ABC):
     streams: tuple[str, ...]  # the fields of `Sensors` that it can carry; the first sets the pace
     weak = False  # the checksum is too short to tell one frame from noise
     unchecked = False  # there is none: only the start of the next frame shows that one is whole
+    preamble = b""  # what was said once, and must be put before a recording that starts later
     filler = b""  # bytes that may rightly follow a frame
     counter_wrap: float | None = None  # in counts, as are the two below
     time_wrap: float | None = None

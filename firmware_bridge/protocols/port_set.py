@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import astuple
 
 from firmware_bridge.boards.board_file import Board
+from firmware_bridge.boards.decoder import BoardDecoder
 from firmware_bridge.boards.merge import GnssMerger
 from firmware_bridge.protocols.decoder import LinkCounts
 from firmware_bridge.protocols.detect import DetectingDecoder
@@ -49,6 +50,11 @@ class PortSet:
             decoder.put_by(data, host_s)
             return True
         return False
+
+    def preamble(self, port: int) -> bytes:
+        """What a decoder that joins this port now would have missed, and needs."""
+        decoder = self.decoders[port].decoder
+        return decoder.codec.preamble if isinstance(decoder, BoardDecoder) else b""
 
     def flush(self) -> Recording:
         """What the decoders still hold. The main port comes last, so that its description of the source stands."""

@@ -121,6 +121,7 @@ class TextCodec(Codec):
         if "gx" not in names or "ax" not in names:
             return None
         self._columns = names
+        self.preamble = f"\n{line}\n\0".encode()  # the last byte spoils the part of a line that may come next
         return Message("header", [])
 
     def _read_labels(self, labels: tuple[str, ...]) -> list[str]:

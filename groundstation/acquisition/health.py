@@ -53,9 +53,7 @@ class StreamMeters:
     def warnings(self) -> list[str]:
         if "imu" not in self._meters or not (burst_s := self._meters["imu"].burst_s()):
             return []
-        return [
-            f"the link delivers in bursts about {1e3 * burst_s:.0f} ms apart: samples are late, and the sensor is not at fault"
-        ]
+        return [f"the link delivers in bursts about {1e3 * burst_s:.0f} ms apart: the sensor is not at fault"]
 
     def streams(self) -> dict[str, StreamHealth]:
         now_s, meters = time.perf_counter(), self._meters

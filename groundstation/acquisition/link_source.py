@@ -82,8 +82,10 @@ class LinkSource(Source):
         recorder = Recorder(path)
         self.stop_recording()
         with self._recording_lock:
-            for description in self._descriptions.values():
+            for number, description in self._descriptions.items():
                 recorder.record(description)
+                if preamble := self._decoders.preamble(number):
+                    recorder.record(Record(Kind.DATA, number, self._unix_us(), preamble))
             self.recorder, self.recording_to = recorder, path
 
     def close(self) -> None:
@@ -129,8 +131,12 @@ class LinkSource(Source):
         self._decoders.begin(number, description, None if as_written else lambda: Guest(conduct))
         self._record(Kind.DESCRIPTION, number, msgspec.json.encode(description))
 
+    def _unix_us(self) -> int:
+        """By the steady clock, which nobody sets."""
+        return time.perf_counter_ns() // 1000 + self._unix_minus_steady_us
+
     def _record(self, kind: Kind, number: int, body: bytes = b"") -> Record:
-        record = Record(kind, number, time.perf_counter_ns() // 1000 + self._unix_minus_steady_us, body)
+        record = Record(kind, number, self._unix_us(), body)
         with self._recording_lock:
             if kind == Kind.DESCRIPTION:
                 self._descriptions[number] = record
@@ -185,7 +191,7 @@ class LinkSource(Source):
             self._deliver(self._decoders.feed(number, data, record.unix_us / 1e6), read_s)
             if number in self._waiting_since_s:
                 self._make_sense(number, port, data)
-        said = self._decoders.decoders[number].outgoing(read_s + self._unix_minus_steady_us / 1e6)
+        said = self._decoders.decoders[number].outgoing(self._unix_us() / 1e6)
         if number == MAIN_PORT:
             for forwarder in self._forwarders:
                 forwarder.send(data)

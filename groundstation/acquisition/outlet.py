@@ -47,7 +47,9 @@ class Outlet(Generic[Item]):
         self._closing.set()
         self._thread.join(_PATIENCE_S)
         if self._thread.is_alive():
-            self.error = f"{self.path} is incomplete: it was not finished within {_PATIENCE_S:g} s; check the disk, or its reader"
+            self.error = (
+                f"{self.path} is incomplete: writing it stalled for {_PATIENCE_S:g} s; check its disk or reader"
+            )
         elif self.backlog.dropped and not self.error:
             self.error = f"{self.path} has gaps: it was written too slowly; use a faster disk"
 

@@ -192,3 +192,14 @@ def test_recording_can_start_and_stop_midway(tmp_path):
             wait_for_samples(source, 40 * (part + 1))
             action()
     assert read_log(tmp_path / "a.gsr").imu["t_s"][[0, -1]].tolist() == [101.0, 101.039]
+
+
+def test_a_recording_that_starts_after_a_text_boards_header_still_replays(tmp_path):
+    lines = [f"{ms},1,2,3,0,0,-1\n".encode() for ms in range(1000, 2000, 10)]
+    with far_end("tcp", tmp_path) as end, open_source(end.name, PATIENT) as source:
+        end.send([b"time_ms,gx_dps,gy_dps,gz_dps,ax_g,ay_g,az_g\n", *lines[:50], lines[50][:1]])
+        wait_for_samples(source, 50)
+        source.start_recording(tmp_path / "a.gsr")
+        end.send([lines[50][1:], *lines[51:]])
+        wait_for_samples(source, 100)
+    assert read_log(tmp_path / "a.gsr").imu["t_s"][[0, -1]] == pytest.approx([1.51, 1.99])
