@@ -8,6 +8,7 @@ from groundstation.findings.comparison import Comparison, compare
 from groundstation.findings.finding import Finding, Severity
 from groundstation.findings.flight import Flight
 from groundstation.findings.series import episodes, median, onset_s, peak, usual_step_s
+from groundstation.findings.witnesses import witnesses
 
 # In degrees and metres. Two sound estimates of one flight stay well inside the first; the second upsets a controller.
 _APART = {"tilt": 6.0, "heading": 25.0, "position": 10.0, "height": 6.0}
@@ -29,18 +30,20 @@ def _divergences(flight: Flight, each: Comparison) -> Iterator[Finding]:
     for episode in episodes(t_s, each.judgeable & flight.armed(t_s) & (size > limit), _LEAST_S, bridge_s=5.0):
         judged = each.judgeable[episode.rows]
         most, sigma = peak(size[episode.rows][judged]), median(each.sigma[episode.rows][judged])
-        dangerous = np.any(judged & (size > _DANGEROUS * limit)[episode.rows])
-        ours = f" (ours is good to {sigma:.1f}{each.unit})" if sigma > 0 else ""
-        yield Finding(
-            onset_s(t_s, ~each.judgeable | ~(size > limit / 2), episode, back_s=10.0),
-            episode.start_s + _LEAST_S,
-            f"{each.quantity}_divergence",
-            "critical" if dangerous else "warning",
-            f"The autopilot's {each.quantity} parts from ours for {episode.duration_s:.0f} s, "
-            f"by up to {most:.0f}{each.unit}{ours}.",
-            episode.end_s,
-            {_evidence_name("difference", each): most} | ({_evidence_name("sigma", each): sigma} if sigma > 0 else {}),
-        )
+        sides = witnesses(flight, each, episode)
+        severity: Severity = "critical" if np.any(judged & (size > _DANGEROUS * limit)[episode.rows]) else "warning"
+        if len(sides) > 1 and set(sides.values()) == {"the autopilot's"}:
+            severity = "info"  # two independent sensors outvote us
+        evidence = {_evidence_name("difference", each): most}
+        message = f"The autopilot's {each.quantity} parts from ours for {episode.duration_s:.0f} s, "
+        message += f"by up to {most:.0f}{each.unit}"
+        if sigma > 0:
+            evidence[_evidence_name("sigma", each)] = sigma
+            message += f" (our sigma is {sigma:.1f}{each.unit})"
+        message += "".join(f"; {sensor} sides with {side}" for sensor, side in sides.items()) + "."
+        start_s = onset_s(t_s, ~each.judgeable | ~(size > limit / 2), episode, back_s=10.0)
+        kind = f"{each.quantity}_divergence"
+        yield Finding(start_s, episode.start_s + _LEAST_S, kind, severity, message, episode.end_s, evidence)
 
 
 def _jumps(flight: Flight, each: Comparison) -> Iterator[Finding]:

@@ -23,10 +23,11 @@ def in_words(kind: str) -> str:
 
 def headline(findings: list[Finding]) -> str:
     """The warnings and worse in order, each kind once. If there are too many, the warnings give way."""
-    first = {each.kind: each for each in reversed(at_least("warning", findings))}.values()
-    told = sorted(first, key=lambda each: (each.severity != "critical", each.t_s))[:_MOST_IN_A_HEADLINE]
-    words = [f"{in_words(each.kind)} at {each.t_s:.1f} s" for each in findings if each in told]
-    more = f", and {len(first) - len(told)} more" if len(first) > len(told) else ""
+    gravest_first = sorted(at_least("warning", findings), key=lambda each: (each.severity != "critical", each.t_s))
+    kinds = list(dict.fromkeys(each.kind for each in gravest_first))
+    told = [next(each for each in gravest_first if each.kind == kind) for kind in kinds[:_MOST_IN_A_HEADLINE]]
+    words = [f"{in_words(each.kind)} at {each.t_s:.1f} s" for each in sorted(told, key=findings.index)]
+    more = f", and {len(kinds) - len(told)} more" if len(kinds) > len(told) else ""
     return ", ".join(words) + more or "nothing wrong was found"
 
 
@@ -43,7 +44,7 @@ def merge_repeats(findings: list[Finding]) -> list[Finding]:
 def _causes(finding: Finding) -> str:
     named = [f"{in_words(cause.kind)} ({cause.t_s:.1f} s)" for cause in finding.causes]
     if not named:
-        return " No fault that we can see explains it." if finding.kind.endswith("_divergence") else ""
+        return ""
     return f" Likely cause: {named[0]}" + (f"; less so {', '.join(named[1:])}." if named[1:] else ".")
 
 

@@ -6,12 +6,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import metadata
-from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 import msgspec
+import numpy as np
 
 from firmware_bridge.files import whole_file
 from groundstation.reports.plot import Plot, Tone
@@ -88,13 +88,12 @@ def _cell(value: Any) -> Cell:
 
 
 def shown(value: Any) -> str:
+    """A cell's value as text."""
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if value is None or (isinstance(value, Real) and math.isnan(value)):
-        return "–"
-    if isinstance(value, Real) and not isinstance(value, Integral):
-        return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
-    return str(value)
+    if not isinstance(value, float | np.floating):
+        return "–" if value is None else str(value)
+    return "–" if math.isnan(value) else f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
 def _relative_url(path: str) -> str:

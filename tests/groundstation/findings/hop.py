@@ -34,9 +34,9 @@ class Hop:
     """The truth, and the error that each witness adds to it. Any attribute can be given by name."""
 
     def __init__(self, **changes):
-        zeros = np.zeros((8, len(T_S)))
+        zeros = np.zeros((7, len(T_S)))
         self.autopilot_north_error_m, self.autopilot_height_error_m, self.our_yaw_error_deg = zeros[:3]
-        self.resets, self.clips, self.baro_error_m, self.gnss_error_m, self.gyro_bias_rad_s = zeros[3:]
+        self.resets, self.clips, self.baro_error_m, self.gnss_error_m = zeros[3:]
         self.autopilot_error_deg, self.accel_error_m_s2 = np.zeros((2, len(T_S), 3))
         self.judgeable, self.accuracy_m, self.voltage_v, self.vibe_m_s2 = np.outer([1, 0.8, 16, 10], np.ones(len(T_S)))
         self.other_imu_errors_m_s2, self.field_per_amp_ut, self.end_s = (0.3, -0.3), (0, 0, 0), np.inf
@@ -87,7 +87,6 @@ class Hop:
             "lon_deg": np.full(len(T_S), 8.0),
             "alt_m": 100 + self.height_m,
             "judgeable": self.judgeable,
-            "gyro_bias_z_rad_s": self.gyro_bias_rad_s,
         }
         return Solution.of(**{name: values[during(0, self.end_s)] for name, values in columns.items()})
 

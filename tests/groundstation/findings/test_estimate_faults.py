@@ -135,3 +135,34 @@ def test_repeats_are_merged_for_reading_and_causes_are_put_in_words():
     assert messages == ["A fix.", "It jumped. Again at 50.0 s.", "So did it. Likely cause: GNSS jump (10.0 s)."]
     assert headline(findings) == "GNSS jump at 10.0 s, position jump at 11.0 s"
     assert headline(findings[:1]) == "nothing wrong was found"
+
+
+@pytest.mark.parametrize(
+    ("liars", "severity", "words"),
+    [
+        ([], "warning", "the barometer sides with ours; GNSS sides with ours."),
+        (["baro_error_m"], "warning", "the barometer sides with the autopilot's; GNSS sides with ours."),
+        (
+            ["baro_error_m", "gnss_error_m"],
+            "info",
+            "the barometer sides with the autopilot's; GNSS sides with the autopilot's.",
+        ),
+    ],
+)
+def test_the_raw_sensors_are_called_as_witnesses_and_can_outvote_us(liars, severity, words):
+    error_m = 20 * (ramp(40, 46) - ramp(54, 60))
+    [finding] = Hop(autopilot_height_error_m=error_m, **dict.fromkeys(liars, error_m)).findings("info")
+    assert finding.severity == severity
+    assert finding.message.endswith(words)
+
+
+def test_the_compass_and_gnss_witness_heading_and_position():
+    error = ramp(40, 46) - ramp(54, 60)
+    assert "the compass sides with ours" in with_error("heading", 60 * error).findings()[0].message
+    assert "the compass sides with the autopilot's" in Hop(our_yaw_error_deg=60 * error).findings()[0].message
+    assert "GNSS sides with ours" in with_error("position", 30 * error).findings()[0].message
+
+
+def test_a_parameter_that_is_not_a_number_is_named():
+    [finding] = Hop(parameters={"ANGLE_MAX": 4500.0, "COMPASS_MOT_X": np.nan}).findings()
+    assert (finding.kind, "COMPASS_MOT_X." in finding.message) == ("bad_parameter", True)
