@@ -54,7 +54,7 @@ class MavlinkDevice:
     def frames(self, sensors: Sensors, truth: np.ndarray) -> np.ndarray:
         self._knowledge.learn(sensors)
         answers = list(self._answers(truth["t_s"][:1])) if len(truth) else []
-        return frames_of(*self._encoder.encode([*self._streams(sensors, truth), *answers]))
+        return frames_of(*self._encoder.encode([*answers, *self._streams(sensors, truth)]))
 
     def _answers(self, t_s: np.ndarray) -> Iterator[Batch]:
         requests, self._requests = self._requests, []

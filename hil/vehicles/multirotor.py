@@ -7,6 +7,7 @@ from typing import Annotated
 
 import numpy as np
 from msgspec import Meta
+from msgspec.structs import replace
 
 from firmware_bridge.compiled import kernel, subkernel
 from hil.motion import MOTION
@@ -27,6 +28,7 @@ from hil.world.wind import Wind, step_gusts, wind_ned_m_s
 
 _LONGEST_STEP_S = 0.001
 _LEAST_AIRSPEED_M_S = 1.0  # eddies pass a hovering vehicle even in a calm
+_STOPPING_S = 6.0  # after the last waypoint, its corner and then the turn of the nose take this long to round off
 _START_YAW_RAD = math.radians(45)
 
 _FLIGHT = np.dtype(
@@ -66,10 +68,8 @@ class FlyingMultirotor:
 
     def __init__(self, table: Multirotor, step_s: float, wind: Wind, rng: np.random.Generator) -> None:
         self._wind, self._rng = wind.start(), rng
-        self._path = smooth_path(table.corners, _START_YAW_RAD)
-        if table.waypoints:
-            for moving in ("velocity_ned_m_s", "acceleration_ned_m_s2", "yaw_rate_rad_s"):
-                self._path[moving][-1] = 0
+        stay = [replace(last, t_s=last.t_s + _STOPPING_S) for last in table.waypoints[-1:]]
+        self._path = smooth_path(table.corners + stay, _START_YAW_RAD)
         self._flight = new_record(_FLIGHT, table, step_s=step_s, piloted=True, repeats=not table.waypoints)
         self._body = new_record(
             BODY,

@@ -150,7 +150,7 @@ def test_a_real_log_with_a_fault_is_scored_against_its_own_autopilot(data, short
         '[expect]\ntilt_deg = { rms = 3 }\nfindings = [{ kind = "baro_step", within_s = 5 }]\n'
     )
     result = groundstation.check(short)
-    assert result.passed, result
+    assert result.passed, str(result)
 
 
 @pytest.mark.parametrize(
