@@ -144,7 +144,7 @@ def test_a_baseline_tells_better_from_worse(cli, short, tmp_path):
 
 
 def test_a_real_log_with_a_fault_is_scored_against_its_own_autopilot(data, short):
-    log = (data / "logs" / "px4-quad-1.9-rangefinder.ulg").as_posix()
+    log = (data / "logs" / "px4-octo-1.8-bad-gnss.ulg").as_posix()
     short.write_text(
         f'log = "{log}"\n[[faults]]\nkind = "bias_step"\nsensor = "baro"\nat_s = 30\nsize = -180\n'
         '[expect]\ntilt_deg = { rms = 3 }\nfindings = [{ kind = "baro_step", within_s = 5 }]\n'
