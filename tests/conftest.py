@@ -35,6 +35,14 @@ def lot_path(tmp_path_factory, monkeypatch):
     return path
 
 
+@pytest.fixture(autouse=True)
+def config_folder(tmp_path_factory, monkeypatch):
+    """No test may read or change what the user's own window remembers."""
+    path = tmp_path_factory.getbasetemp() / f"config-{uuid.uuid4().hex}"
+    monkeypatch.setenv("GROUNDSTATION_CONFIG", str(path))
+    return path
+
+
 @dataclass
 class Outcome:
     status: int

@@ -20,6 +20,7 @@ _UNITS = {  # longer endings before those that they end in
     "_v": "V",
     "_a": "A",
 }
+_PLACES = {"lat_deg": "° north", "lon_deg": "° east"}
 _CAPITALS = {"imu": "IMU", "gnss": "GNSS", "rc": "RC"}
 _WORDS = {"vn": "velocity north", "ve": "velocity east", "vd": "velocity down", "lat": "latitude", "lon": "longitude"}
 
@@ -32,7 +33,7 @@ class Signal:
 
     @property
     def unit(self) -> str:
-        return _UNITS.get(self._ending, "")
+        return _PLACES.get(self.column) or _UNITS.get(self._ending, "")
 
     @property
     def label(self) -> str:

@@ -9,9 +9,8 @@ from typing import cast
 
 from PyQt6.QtWidgets import QApplication
 
-from firmware_bridge.logs.options import ReadOptions
 from groundstation.live.session import LiveSession
-from groundstation.navigation.settings import NavigatorSettings
+from groundstation.ui.setup import Setup
 from groundstation.ui.tasks import explain
 from groundstation.ui.window import Console
 
@@ -19,17 +18,15 @@ from groundstation.ui.window import Console
 def show_live(session: LiveSession, stop: threading.Event) -> None:
     """Start a session and show it, until the window is closed, `stop` is set, or a timed run ends."""
     application = _application()
-    window = Console(session.settings)
+    window = Console(Setup(session.settings))
     window.desk.watch(session)
     _run(application, window, lambda: stop.is_set() or (session.ended and session.duration_s < math.inf))
 
 
-def show_console(
-    log: Path | None, settings: NavigatorSettings, read_options: ReadOptions, stop: threading.Event
-) -> None:
+def show_console(log: Path | None, setup: Setup, stop: threading.Event) -> None:
     """Show the start page, or a log, until the window is closed or `stop` is set."""
     application = _application()
-    window = Console(settings, read_options)
+    window = Console(setup)
     if log:
         window.desk.open_log(log)
     _run(application, window, stop.is_set)

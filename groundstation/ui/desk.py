@@ -1,40 +1,46 @@
 """What is open, and the commands that change it."""
 
+import math
 import time
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import QObject, pyqtSignal
 
 from firmware_bridge.errors import InputError
-from firmware_bridge.logs.options import ReadOptions
-from groundstation.acquisition.options import SourceOptions, source_kind
+from groundstation.acquisition.options import source_kind
 from groundstation.live.session import LiveSession, Snapshot
-from groundstation.navigation.settings import NavigatorSettings
-from groundstation.replay.analysis import Analysis
-from groundstation.signals.flight import Flight
 from groundstation.ui.live_feed import LiveFeed
-from groundstation.ui.log_feed import LogFeed, load_log
+from groundstation.ui.log_feed import LogFeed, Navigated, load_log
 from groundstation.ui.preferences import Preferences
 from groundstation.ui.scene import Scene
+from groundstation.ui.setup import Setup
 from groundstation.ui.tasks import Task
 
-_TROUBLES = {"silent": "warning", "reconnecting": "warning", "unplugged": "critical", "failed": "critical"}
+_PATIENCE_S = 2.0
+_TROUBLES = {
+    "connecting": "info",
+    "silent": "warning",
+    "reconnecting": "warning",
+    "unplugged": "critical",
+    "failed": "critical",
+}
 
 
 class Desk(QObject):
     """One link or one log at a time. What was open stays until its successor is known to be sound."""
 
     opened = pyqtSignal(arguments=[])
+    came_to_nothing = pyqtSignal(arguments=[])  # a link ended before it gave a sample
     recovered = pyqtSignal(str, arguments=["complaint"])  # which no longer holds
 
-    def __init__(
-        self, scene: Scene, preferences: Preferences, settings: NavigatorSettings, read_options: ReadOptions | None
-    ) -> None:
+    def __init__(self, scene: Scene, preferences: Preferences, setup: Setup) -> None:
         super().__init__()
+        self.setup = setup
         self.feed: LiveFeed | LogFeed | None = None
         self.snapshot: Snapshot | None = None  # of the link, if that is what is open
-        self._scene, self._preferences, self._settings = scene, preferences, settings
-        self._read_options = read_options
+        self._scene, self._preferences = scene, preferences
         self._loading: Task | None = None
         self._trouble = self._output_error = ""
 
@@ -44,8 +50,13 @@ class Desk(QObject):
         return self.feed.session if isinstance(self.feed, LiveFeed) and not self.feed.session.ended else None
 
     def connect_to(self, source: str, baud: int | None = None) -> None:
+        options = replace(self.setup.options, baud=baud or self.setup.options.baud)
+        if source.startswith("udp:"):  # listening costs nothing, and the vehicle may not be powered yet
+            options = replace(options, wait_s=math.inf)
         try:
-            session = LiveSession(source, SourceOptions(baud=baud), self._settings)
+            if not source:
+                raise InputError("the address is empty: give udp://HOST:PORT, tcp://HOST:PORT or a port's name")
+            session = LiveSession(source, options, self.setup.settings, self.setup.calibration)
             session.check()
         except InputError as error:
             self._scene.said.emit(str(error), "critical")
@@ -60,17 +71,15 @@ class Desk(QObject):
         self.opened.emit()
 
     def open_log(self, path: Path) -> None:
-        def show(loaded: tuple[Analysis, Flight]) -> None:
+        def show(navigated: Navigated) -> None:
             self.close()
-            self.feed = LogFeed(self._scene, path, *loaded, self._settings)
+            self.feed = LogFeed(self._scene, path, navigated)
             self._preferences.keep_recent(path)
             self.opened.emit()
 
         if self._loading:
             self._loading.abandon()
-        self._loading = self._scene.run(
-            f"Opening {path.name}", lambda task: load_log(path, self._settings, self._read_options, task), show
-        )
+        self._loading = self._scene.run(f"Opening {path.name}", partial(load_log, path, replace(self.setup)), show)
 
     def disconnect_link(self) -> None:
         """What was received stays in view."""
@@ -116,21 +125,20 @@ class Desk(QObject):
 
     def check_link(self) -> None:
         """Take a new snapshot, and say once what has gone wrong since the last."""
-        snapshot = self.snapshot = self.feed.session.snapshot() if isinstance(self.feed, LiveFeed) else None
-        trouble = snapshot.message if snapshot and snapshot.state in _TROUBLES else ""
-        if snapshot and trouble and trouble != self._trouble:
-            self._scene.said.emit(trouble, _TROUBLES[snapshot.state])
-        elif self._trouble and not trouble:
-            self.recovered.emit(self._trouble)
-        self._trouble = trouble
-        if snapshot:
-            self._scene.flight.warnings = snapshot.warnings
-            if snapshot.recording_to and snapshot.recording_to not in self._scene.in_use:
-                self._scene.in_use.append(snapshot.recording_to)
-                self._preferences.keep_recent(snapshot.recording_to)
-            if snapshot.output_error and snapshot.output_error != self._output_error:
-                self._scene.said.emit(snapshot.output_error, "critical")
-            self._output_error = snapshot.output_error or ""
+        if not isinstance(feed := self.feed, LiveFeed):
+            return
+        snapshot = self.snapshot = feed.session.snapshot()
+        self._scene.flight.warnings = snapshot.warnings
+        self._tell_trouble(snapshot, feed.starting.age_s)
+        if snapshot.recording_to and snapshot.recording_to not in self._scene.in_use:
+            self._scene.in_use.append(snapshot.recording_to)
+            self._preferences.keep_recent(snapshot.recording_to)
+        if snapshot.output_error and snapshot.output_error != self._output_error:
+            self._scene.said.emit(snapshot.output_error, "critical")
+        self._output_error = snapshot.output_error or ""
+        if snapshot.state in ("failed", "ended") and not snapshot.health.streams:
+            self.feed = self.snapshot = None
+            self.came_to_nothing.emit()
 
     def close(self) -> None:
         if self._loading:
@@ -138,6 +146,16 @@ class Desk(QObject):
         if self.feed:
             self.feed.close()
         self.feed = self.snapshot = None
+        self._trouble = self._output_error = ""
+
+    def _tell_trouble(self, snapshot: Snapshot, age_s: float) -> None:
+        usual = snapshot.state not in _TROUBLES or (snapshot.state == "connecting" and age_s < _PATIENCE_S)
+        trouble = "" if usual else snapshot.message
+        if trouble and trouble != self._trouble:
+            self._scene.said.emit(trouble, _TROUBLES[snapshot.state])
+        elif self._trouble and not trouble:
+            self.recovered.emit(self._trouble)
+        self._trouble = trouble
 
     def _recorded(self, path: Path) -> None:
         if not self._output_error:

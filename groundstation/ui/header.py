@@ -7,7 +7,7 @@ from PyQt6.QtWidgets import QButtonGroup, QMenu, QProgressBar, QToolButton, QWid
 
 from groundstation.ui.desk import Desk
 from groundstation.ui.scene import Scene
-from groundstation.ui.tasks import COMPILER
+from groundstation.ui.tasks import COMPILER, Task
 from groundstation.ui.widgets import Chip, button, frame, icon, label, row, tip
 
 _STATES = {
@@ -34,10 +34,11 @@ class Header(QWidget):
         group = QButtonGroup(self)
         for number, (name, tab) in enumerate(self.tabs.items(), 1):
             tab.setCheckable(True)
+            tab.setShortcut(f"Ctrl+{number}")
             tab.setToolTip(f"Ctrl+{number}")
             tab.clicked.connect(lambda _, name=name: show_page(name))
             group.addButton(tab)
-        self.task, self.bar, self.cancel = label(role="muted"), QProgressBar(), button("Cancel", scene.cancel)
+        self.task, self.bar, self.cancel = label(role="muted"), QProgressBar(), button("Cancel", self._cancel)
         self.bar.setTextVisible(False)
         self.bar.setFixedWidth(120)
         self.work = frame(row(self.task, self.bar, self.cancel), "")
@@ -70,7 +71,7 @@ class Header(QWidget):
             each.setVisible(self._desk.session is not None)
 
     def _show_work(self) -> None:
-        tasks = [task for task in self._scene.tasks if task.age_s > _QUICK_S and not task.cancelled.is_set()]
+        tasks = self._long_tasks()
         self.work.setVisible(bool(tasks))
         if tasks:
             task = tasks[-1]
@@ -79,6 +80,13 @@ class Header(QWidget):
             )
             self.bar.setMaximum(0 if task.share is None or COMPILER.compiling else 100)
             self.bar.setValue(round(100 * (task.share or 0)))
+
+    def _long_tasks(self) -> list[Task]:
+        return [task for task in self._scene.tasks if task.age_s > _QUICK_S and not task.cancelled.is_set()]
+
+    def _cancel(self) -> None:
+        for task in self._long_tasks()[-1:]:
+            task.cancelled.set()
 
     def _short(self, words: str) -> str:
         return self.fontMetrics().elidedText(words, Qt.TextElideMode.ElideMiddle, min(_NAME_PX, self.width() // 5))

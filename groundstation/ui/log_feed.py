@@ -1,35 +1,46 @@
 """Fills the scene from a log, and navigates it again when a switch is changed."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from firmware_bridge.logs.options import ReadOptions
 from groundstation.navigation.settings import NavigatorSettings, SensorName
 from groundstation.replay.analysis import Analysis, analyse, analyse_log
 from groundstation.signals.flight import Flight
 from groundstation.signals.methods import compare_methods
-from groundstation.signals.table import Table
 from groundstation.signals.tabulate import METHODS, PREVIOUS, SOLUTION
 from groundstation.ui.playhead import Playhead
 from groundstation.ui.scene import Scene
+from groundstation.ui.setup import Setup
 from groundstation.ui.tasks import Task
 
 _SETTLED_S = 1.0  # at its very first sample a log has little to show
 
 
-class LogFeed:
-    """A log is navigated whole, once. Playing and seeking only look things up, so no speed can change an estimate."""
+class Navigated(NamedTuple):
+    settings: NavigatorSettings
+    smooth: bool
+    analysis: Analysis
+    flight: Flight
 
-    def __init__(
-        self, scene: Scene, path: Path, analysis: Analysis, flight: Flight, settings: NavigatorSettings
-    ) -> None:
-        self.name, self.recording = path.name, analysis.recording
-        self.settings, self.smooth = settings, False
+
+def load_log(path: Path, setup: Setup, task: Task) -> Navigated:
+    """The long part of opening a log, for a task's thread."""
+    settings, read_options = setup.settings, setup.options.read_options
+    analysis = analyse_log(path, settings, False, task.report, read_options=read_options, calibration=setup.calibration)
+    return _navigated(settings, False, analysis, task)
+
+
+class LogFeed:
+    """A log is navigated whole. Playing and seeking only look things up, so no speed can change an estimate."""
+
+    def __init__(self, scene: Scene, path: Path, navigated: Navigated) -> None:
+        self.name, self.shown = path.name, navigated
         self._scene = scene
         self._navigating: Task | None = None
         self._comparing: Task | None = None
-        scene.open(flight, Playhead(*flight.span_s))
+        scene.open(navigated.flight, Playhead(*navigated.flight.span_s))
         scene.playhead.seek(scene.playhead.start_s + _SETTLED_S)
         scene.in_use.append(path)
 
@@ -38,45 +49,38 @@ class LogFeed:
         return self._navigating in self._scene.tasks
 
     def switch(self, smooth: bool, without: tuple[SensorName, ...]) -> None:
-        settings, before = replace(self.settings, without=without), self._scene.flight[SOLUTION]
+        recording, before = self.shown.analysis.recording, self.shown.flight[SOLUTION]
+        settings = replace(self.shown.settings, without=without)
 
-        def navigate(task: Task) -> Flight:
-            flight = _flight_of(analyse(self.recording, settings, smooth, task.report))
-            flight.add(PREVIOUS, before)
-            return flight
-
-        def show(flight: Flight) -> None:
-            self._scene.flight, self.settings, self.smooth = flight, settings, smooth
-            self._comparing = None
+        def navigate(task: Task) -> Navigated:
+            navigated = _navigated(settings, smooth, analyse(recording, settings, smooth, task.report), task)
+            navigated.flight.add(PREVIOUS, before)
+            return navigated
 
         self.close()
-        self._navigating = self._scene.run("Navigating again", navigate, show)
+        self._navigating = self._scene.run("Navigating again", navigate, self._show)
 
     def compare_methods(self) -> None:
-        def compare(task: Task) -> Table:
-            return compare_methods(self.recording, self.settings, task.report)
-
+        settings, _, analysis, flight = self.shown
         if self._comparing is None and not self.busy:
-            flight = self._scene.flight
             self._comparing = self._scene.run(
-                "Running three attitude methods", compare, lambda table: flight.add(METHODS, table)
+                "Running three attitude methods",
+                lambda task: compare_methods(analysis.recording, settings, task.report),
+                lambda table: flight.add(METHODS, table),
             )
 
     def close(self) -> None:
         for task in filter(None, (self._navigating, self._comparing)):
             task.abandon()
+        self._comparing = None
+
+    def _show(self, navigated: Navigated) -> None:
+        self.shown, self._scene.flight = navigated, navigated.flight
 
 
-def load_log(
-    path: Path, settings: NavigatorSettings, read_options: ReadOptions | None, task: Task
-) -> tuple[Analysis, Flight]:
-    """The long part of opening a log, for a task's thread."""
-    analysis = analyse_log(path, settings, progress=task.report, read_options=read_options)
-    return analysis, _flight_of(analysis)
-
-
-def _flight_of(analysis: Analysis) -> Flight:
+def _navigated(settings: NavigatorSettings, smooth: bool, analysis: Analysis, task: Task) -> Navigated:
     flight = Flight()
     flight.extend(analysis.recording, analysis.solution, analysis.findings)
     flight.warnings = analysis.warnings
-    return flight
+    task.report(1.0)
+    return Navigated(settings, smooth, analysis, flight)

@@ -8,6 +8,7 @@ from PyQt6.QtCore import QObject, pyqtSignal
 
 from firmware_bridge.errors import InputError
 from firmware_bridge.files import check_outputs
+from groundstation.findings.story import at_least
 from groundstation.signals.flight import Flight
 from groundstation.signals.tabulate import SOLUTION
 from groundstation.ui.playhead import Playhead
@@ -42,9 +43,13 @@ class Scene(QObject):
             row = solution.row_at(self.playhead.t_s)[0] + samples
             self.playhead.seek(float(solution["t_s"][min(max(row, 0), len(solution) - 1)]))
 
+    def skip(self, by_s: float) -> None:
+        self.playhead.seek(self.playhead.t_s + by_s)
+
     def go_to_finding(self, direction: int) -> None:
-        """The next finding, or with -1 the one before."""
-        ahead_s = [each.t_s for each in self.flight.findings if (each.t_s - self.playhead.t_s) * direction > 0]
+        """The next warning or worse, or with -1 the one before."""
+        faults = at_least("warning", self.flight.findings)
+        ahead_s = [each.t_s for each in faults if (each.t_s - self.playhead.t_s) * direction > 0]
         if ahead_s:
             self.playhead.seek(min(ahead_s) if direction > 0 else max(ahead_s))
 

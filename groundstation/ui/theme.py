@@ -1,6 +1,7 @@
 """The two looks. Curves take the Okabe-Ito colours, which stay apart under every common colour blindness."""
 
 from dataclasses import asdict, dataclass
+from functools import cache
 from pathlib import Path
 from string import Template
 from typing import cast
@@ -74,6 +75,7 @@ QToolTip { background: $raised; color: $text; border: 1px solid $line; padding: 
 QMenu { background: $panel; border: 1px solid $line; padding: 4px; }
 QMenu::item { padding: 5px 24px 5px 12px; }
 QMenu::item:selected { background: $raised; color: $text; }
+QMenu::item:disabled { color: $muted; }
 QMenu::separator { height: 1px; background: $line; margin: 4px 0; }
 [role="panel"] { background: $panel; }
 [role="card"] { background: $panel; border-radius: 8px; }
@@ -142,6 +144,7 @@ def apply(theme: Theme) -> None:
     application.setStyleSheet(_STYLE.substitute(asdict(theme), assets=(Path(__file__).parent / "assets").as_posix()))
 
 
+@cache
 def font(size_px: float = TEXT_PX, bold: bool = False) -> QFont:
     chosen = QFont(_FAMILIES)
     chosen.setPixelSize(round(size_px))

@@ -1,7 +1,7 @@
 """Small parts that the pages share."""
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from PyQt6.QtCore import QEvent, QRectF, QSize, Qt
@@ -85,9 +85,9 @@ def ask_to_open(parent: QWidget, title: str, kinds: str) -> Path | None:
     return Path(name) if name else None
 
 
-def ask_to_save(parent: QWidget, title: str, suggestion: str) -> Path | None:
-    suffix = Path(suggestion).suffix
-    name, _ = QFileDialog.getSaveFileName(parent, title, suggestion, f"{suffix[1:].upper()} (*{suffix})")
+def ask_to_save(parent: QWidget, title: str, suggestion: str, suffixes: Iterable[str] = ()) -> Path | None:
+    patterns = " ".join(f"*{suffix}" for suffix in suffixes or [Path(suggestion).suffix])
+    name, _ = QFileDialog.getSaveFileName(parent, title, suggestion, f"Files ({patterns})")
     return Path(name) if name else None
 
 

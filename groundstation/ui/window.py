@@ -1,32 +1,30 @@
 """The window: its pages, and the one timer that keeps them up with the data."""
 
 import time
-from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import QSize, Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PyQt6.QtWidgets import QFileDialog, QMainWindow, QMenu, QStackedWidget, QToolBar, QWidget
+from PyQt6.QtWidgets import QMainWindow, QStackedWidget, QToolBar, QWidget
 
 from firmware_bridge.errors import InputError
-from firmware_bridge.logs.options import ReadOptions
-from groundstation.navigation.settings import NavigatorSettings
 from groundstation.ui import theme
 from groundstation.ui.desk import Desk
-from groundstation.ui.docks import Dock, Workspace
+from groundstation.ui.docks import Workspace
 from groundstation.ui.header import Header
 from groundstation.ui.mbtiles import TileMap
-from groundstation.ui.menu import add_action, add_playback
+from groundstation.ui.menu import MainMenu
 from groundstation.ui.panels.side import SidePanels
 from groundstation.ui.preferences import Preferences
 from groundstation.ui.scene import Scene
+from groundstation.ui.setup import Setup
 from groundstation.ui.timeline import Transport
 from groundstation.ui.views.bench import BenchPage
 from groundstation.ui.views.flight import FlightView
 from groundstation.ui.views.scopes import ScopesView
 from groundstation.ui.views.start import StartPage
 from groundstation.ui.views.vertical import VerticalView
-from groundstation.ui.widgets import Banner, ask_to_open, column, frame, save_picture
+from groundstation.ui.widgets import Banner, column, frame
 
 _FRAME_MS = 30
 _STATUS_S = 0.2  # words and counts change no faster than they can be read
@@ -35,12 +33,12 @@ _STATUS_S = 0.2  # words and counts change no faster than they can be read
 class Console(QMainWindow):
     closed = pyqtSignal(arguments=[])
 
-    def __init__(self, settings: NavigatorSettings | None = None, read_options: ReadOptions | None = None) -> None:
+    def __init__(self, setup: Setup | None = None) -> None:
         super().__init__()
         self.preferences, self.scene = Preferences(), Scene()
         theme.apply(theme.THEMES.get(self.preferences.text("theme"), theme.DARK))
-        self.desk = Desk(self.scene, self.preferences, settings or NavigatorSettings(), read_options)
-        self.start, self.bench = StartPage(self.preferences), BenchPage(self.scene, self.preferences, self.desk.release)
+        self.desk = Desk(self.scene, self.preferences, setup or Setup())
+        self.start, self.bench = StartPage(self.preferences), BenchPage(self.scene, self.preferences, self.desk)
         self.flight, self.vertical, self.scopes = (
             FlightView(self.scene),
             VerticalView(self.scene),
@@ -53,7 +51,8 @@ class Console(QMainWindow):
             Transport(self.scene),
             SidePanels(self, self.scene, self.desk),
         )
-        self.header = Header(self.scene, self.desk, self.pages, self.show_page, self._make_menu())
+        self.menu = MainMenu(self)
+        self.header = Header(self.scene, self.desk, self.pages, self.show_page, self.menu)
         self._stack = QStackedWidget()
         self._lay_out()
         self._wire()
@@ -66,7 +65,7 @@ class Console(QMainWindow):
         self.show_page("Start")
 
     def show_page(self, name: str) -> None:
-        self.page = name
+        self.page: str = name
         self.header.tabs[name].setChecked(True)
         self._refresh_status()
         self._stack.setCurrentWidget(self.pages[name])
@@ -125,6 +124,7 @@ class Console(QMainWindow):
         self._status_s = time.monotonic()
         self.desk.check_link()
         self.header.refresh()
+        self.menu.refresh()
         self.side.refresh(in_view=self.page in self.views)
         self._bottom.setVisible(self.page in self.views)
         for name in self.views:
@@ -155,6 +155,7 @@ class Console(QMainWindow):
         self.scene.said.connect(self.banner.say)
         self.desk.recovered.connect(self.banner.unsay)
         self.desk.opened.connect(self._show_opened)
+        self.desk.came_to_nothing.connect(lambda: self.show_page("Start"))
         self.start.source_chosen.connect(self.desk.connect_to)
         self.start.log_chosen.connect(self.desk.open_log)
         self.scopes.methods_wanted.connect(self.desk.compare_methods)
@@ -163,60 +164,10 @@ class Console(QMainWindow):
         self.banner.hide()
         self.show_page(self.page if self.page in self.views else "Flight")
 
-    def _make_menu(self) -> QMenu:
-        menu, playback, panels = QMenu(self), QMenu("Playback", self), QMenu("Panels", self)
-        add = partial(add_action, menu, self)
-        add("Open a log…", self.start.ask_for_log, "Ctrl+O")
-        add("Save a picture of the window…", lambda: save_picture(self.scene, self, "console.png"))
-        menu.addSeparator()
-        add("Start or stop recording", self.desk.toggle_recording, "Ctrl+R")
-        add("Folder for recordings…", self._ask_for_folder)
-        menu.addSeparator()
-        add("Offline map…", self._ask_for_map)
-        add("No map", partial(self.use_map, None))
-        menu.addSeparator()
-        menu.addMenu(playback)
-        menu.addMenu(panels)
-        add("Light or dark", lambda: self.use_theme("light" if theme.current() is theme.DARK else "dark"), "Ctrl+T")
-        menu.addSeparator()
-        add("Quit", self.close, "Ctrl+Q")
-        add_playback(playback, self.transport, self.scene)
-        panels.aboutToShow.connect(partial(self._list_panels, panels))
-        for number, name in enumerate(self.pages, 1):
-            self.addAction(name, f"Ctrl+{number}", lambda name=name: self.header.tabs[name].click())
-        return menu
-
-    def _list_panels(self, menu: QMenu) -> None:
-        menu.clear()
-        for dock in [*self.views[self.page].docks, *self.side.useful()] if self.page in self.views else []:
-            action = menu.addAction(dock.windowTitle(), partial(self._toggle_panel, dock))
-            assert action
-            action.setCheckable(True)
-            action.setChecked(not dock.isHidden())
-        menu.addSeparator()
-        menu.addAction("Reset the layout", self.reset_layout)
-
-    def _toggle_panel(self, dock: Dock) -> None:
-        self.side.closed.discard(dock.objectName())
-        if dock.isHidden():
-            dock.show()
-        else:
-            dock.close()
-
     def reset_layout(self) -> None:
         self.side.reset()
         for view in self.views.values():
             view.reset()
-
-    def _ask_for_map(self) -> None:
-        if path := ask_to_open(self, "Open an offline map", "Maps (*.mbtiles)"):
-            self.use_map(path)
-
-    def _ask_for_folder(self) -> None:
-        if name := QFileDialog.getExistingDirectory(
-            self, "Folder for recordings", str(self.preferences.recordings_folder())
-        ):
-            self.preferences.keep("recordings", name)
 
     def _restore(self) -> None:
         if not self.restoreGeometry(self.preferences.layout("geometry")) and (screen := self.screen()):

@@ -96,7 +96,7 @@ class BoardView(Canvas):
         return points_ned @ self._camera()[:2].T * scale + (self.width() / 2, self.height() / 2 - 0.08 * scale)
 
     def _draw_floor(self, painter: QPainter) -> None:
-        colours, down = theme.current(), _FLOOR_DOWN
+        colours, down = theme.current(), _FLOOR_DOWN if self._compass else _HALF_SIZE[0]  # or a table to stand on
         angles = np.linspace(0, 2 * np.pi, 48, endpoint=False)
         rim = np.column_stack([np.cos(angles), np.sin(angles), np.full_like(angles, down)])
         shape(painter, self._project(rim), colours.raised, pen(colours.line))

@@ -41,7 +41,7 @@ def _draw_ground(painter: QPainter, reach: float, radius: float, pitch_deg: floa
 
 def _draw_ladder(painter: QPainter, radius: float, pitch_deg: float) -> None:
     """Rungs run on past the vertical, where they count down again: a loop passes the zenith without a jump."""
-    painter.setFont(theme.font(min(max(radius / 10, 10), 14)))
+    painter.setFont(theme.font(min(max(radius // 10, 10), 14)))
     reach_deg = 0.8 * _DEGREES_PER_RADIUS
     for rung_deg in filter(None, multiples(5, pitch_deg - reach_deg, pitch_deg + reach_deg)):
         y = (pitch_deg - rung_deg) * radius / _DEGREES_PER_RADIUS

@@ -4,7 +4,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QCheckBox, QFrame, QListWidgetItem
 
 from groundstation.findings.finding import Finding
-from groundstation.signals.signal import spoken
+from groundstation.findings.story import in_words, merge_repeats
 from groundstation.ui.lists import VALUE, NoteList
 from groundstation.ui.scene import Scene
 from groundstation.ui.widgets import column, row
@@ -33,8 +33,9 @@ class FindingsPanel(QFrame):
         if self._listed == (state := (findings, messages, list(flight.warnings), flight.edition)):
             return
         self._listed = state
+        findings = findings if live else merge_repeats(findings)
         notes = [(each.t_s, _heading(each), each.message, str(each.severity)) for each in findings]
-        notes += [(each.t_s, f"{each.t_s:.1f} s · {spoken(each.kind)}", each.text, "muted") for each in messages]
+        notes += [(each.t_s, f"{each.t_s:.1f} s · {in_words(each.kind)}", each.text, "muted") for each in messages]
         scroll = self.list.verticalScrollBar()
         assert scroll
         place = scroll.value()
@@ -56,4 +57,4 @@ class FindingsPanel(QFrame):
 
 
 def _heading(finding: Finding) -> str:
-    return f"{finding.t_s:.1f} s · {spoken(finding.kind)}"
+    return f"{finding.t_s:.1f} s · {in_words(finding.kind)}"

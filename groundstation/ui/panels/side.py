@@ -62,8 +62,9 @@ class SidePanels:
         if isinstance(feed, LiveFeed) and feed.session.emulator:
             self.faults.present(feed.session.emulator.emulator, running=not feed.session.ended)
         if isinstance(feed, LogFeed) and not feed.busy:
-            logged = [name for name, rows in feed.recording.sensors.items() if len(rows) and len(feed.recording.imu)]
-            self.switches.present(feed.smooth, feed.settings.without, logged)
+            settings, smooth, analysis, _ = feed.shown
+            logged = [name for name, rows in analysis.recording.sensors.items() if len(rows)]
+            self.switches.present(smooth, settings.without, logged)
 
     def _switch(self, smooth: bool, without: tuple) -> None:
         if isinstance(self._desk.feed, LogFeed):

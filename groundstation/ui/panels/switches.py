@@ -24,10 +24,11 @@ class SwitchesPanel(QFrame):
         for box in (self.smoother, *self.sensors.values()):
             box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
             box.clicked.connect(self._report)
-        self.setLayout(column(self.smoother, grid, label("The solution before is drawn dashed.", "muted"), margin=8))
+        self.setLayout(column(self.smoother, grid, label("The old solution stays in view.", "muted"), margin=8))
         self.setMaximumHeight(self.sizeHint().height())
 
     def present(self, smooth: bool, without: Collection[str], logged: Collection[str]) -> None:
+        self.setEnabled("imu" in logged)
         self.smoother.setChecked(smooth)
         for name, box in self.sensors.items():
             box.setEnabled(name in logged)

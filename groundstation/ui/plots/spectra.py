@@ -89,7 +89,8 @@ class SpectraPanel(QFrame):
         self.image.setImage(decibels, autoLevels=False)
         self.image.setRect(area)
         self.spectrogram.box.setRange(area, padding=0)
-        low, high = np.nanpercentile(decibels, (2, 99.9))
+        known = decibels[np.isfinite(decibels)]
+        low, high = np.percentile(known, (5, 99.9)) if len(known) else (0, 1)
         self._colour_bar.setLevels((low, max(high, low + 1)))
         scale, colours = self._colour_bar.getAxis("right"), theme.current()
         scale.setTextPen(colours.muted)

@@ -4,7 +4,7 @@ from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QWheelEvent
 
 from groundstation.ui import theme
-from groundstation.ui.painting import line, pen, severity_mark, text
+from groundstation.ui.painting import line, pen, text
 from groundstation.ui.plots.axes import Axes
 from groundstation.ui.scene import Scene
 
@@ -35,7 +35,7 @@ class TimeAxes(Axes):
 
     def drawForeground(self, painter: QPainter, exposed: QRectF) -> None:
         colours, head, area = theme.current(), self._scene.playhead, self.box.sceneBoundingRect()
-        painter.setClipRect(area.adjusted(-6, -4, 6, 0))
+        painter.setClipRect(area)
         if self.remark:
             painter.setPen(QColor(colours.muted))
             text(painter, area.center().x(), area.center().y(), self.remark)
@@ -43,15 +43,15 @@ class TimeAxes(Axes):
         if head.selection_s:
             left, right = (min(max(self.x_of(t_s), -1.0), self.width()) for t_s in head.selection_s)
             painter.fillRect(QRectF(left, area.top(), right - left, area.height()), theme.faded(colours.accent, 0.15))
+        for finding in self._scene.flight.findings:
+            if finding.severity != "info" and head.span_s[0] <= finding.t_s <= head.span_s[1]:
+                painter.setPen(pen(theme.faded(colours.tone(finding.severity), 0.5), 1, Qt.PenStyle.DotLine))
+                line(painter, self.x_of(finding.t_s), area.top(), self.x_of(finding.t_s), area.bottom())
         hover_s = None if self._scene.hover is None else self._scene.cursor_s
         for t_s, colour in ((hover_s, colours.muted), (None if head.following else head.t_s, colours.text)):
             if t_s is not None and head.span_s[0] <= t_s <= head.span_s[1]:
                 painter.setPen(pen(colour))
                 line(painter, self.x_of(t_s), area.top(), self.x_of(t_s), area.bottom())
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for finding in self._scene.flight.findings:
-            if finding.severity != "info" and head.span_s[0] <= finding.t_s <= head.span_s[1]:
-                severity_mark(painter, self.x_of(finding.t_s), area.top() + 3, finding.severity)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pressed_x, self._held_s, self._dragged = event.position().x(), self._time_at(event.position()), False

@@ -47,7 +47,7 @@ class TimePlot(QWidget):
         self.curves = curves
         self.items: dict[Curve, pg.PlotCurveItem] = {}
         self.axes = TimeAxes(scene, title)
-        self.legend = Legend(value_px=40 if pattern.endswith("f") else 72)
+        self.legend = Legend(value_px=40 if pattern.endswith("f") else 76)
         self.legend.clicked.connect(self._toggle)
         self.setLayout(column(self.legend, self.axes, spacing=0))
         self._scene, self._least_range, self._pattern = scene, least_range, pattern

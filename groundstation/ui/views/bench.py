@@ -1,7 +1,5 @@
 """The bench: one board after another, through a plan, to a verdict."""
 
-from collections.abc import Callable
-
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QComboBox, QLineEdit, QSizePolicy, QStackedWidget, QWidget
 
@@ -15,6 +13,7 @@ from groundstation.bench.plan import built_in_plans, load_plan
 from groundstation.bench.result import Result
 from groundstation.bench.station import Job, StoreError, run_job
 from groundstation.live.session import LiveSession
+from groundstation.ui.desk import Desk
 from groundstation.ui.preferences import Preferences
 from groundstation.ui.scene import Scene
 from groundstation.ui.tasks import Task
@@ -27,9 +26,9 @@ _FIELDS = ("source", "plan", "operator")  # remembered from day to day
 class BenchPage(QWidget):
     """Made for a barcode scanner: the board's id and Enter start a run, and the cursor is back there after it."""
 
-    def __init__(self, scene: Scene, preferences: Preferences, release: Callable[[str], LiveSession | None]) -> None:
+    def __init__(self, scene: Scene, preferences: Preferences, desk: Desk) -> None:
         super().__init__()
-        self._release = release
+        self._desk = desk
         self._scene, self._preferences, self._lot = scene, preferences, Lot()
         self._task: Task | None = None
         self._progress: Progress | None = None  # set by the run's thread
@@ -84,13 +83,14 @@ class BenchPage(QWidget):
                 load_plan(self.plan.currentText().strip()),
                 self.board.text().strip(),
                 self.operator.text().strip(),
+                self._desk.setup.options,
             )
         except InputError as error:
             self._scene.said.emit(str(error), "critical")
             return
         for name, value in zip(_FIELDS, (job.source, self.plan.currentText(), job.operator), strict=True):
             self._preferences.keep(f"bench/{name}", value)
-        holder = self._release(job.source)
+        holder = self._desk.release(job.source)
         self._progress = None
         self.guide.wait("Opening the source…")
         self._stage.setCurrentWidget(self.guide)
@@ -164,9 +164,11 @@ class BenchPage(QWidget):
             self.plan.setCurrentText(str(path))
 
     def _lay_out(self) -> None:
+        plan = row(self.plan, button("File…", self._ask_for_plan))
+        plan.setStretchFactor(self.plan, 1)
         fields: dict[str, Part] = {
             "Source": self.source,
-            "Plan": column(row(self.plan, button("File…", self._ask_for_plan)), self.about_plan, spacing=4),
+            "Plan": column(plan, self.about_plan, spacing=4),
             "Operator": self.operator,
             "Board id": self.board,
         }

@@ -44,7 +44,7 @@ class VerdictTable(QTreeWidget):
                 item.setToolTip(index, tip(item.text(index)))
         self._colour()
         for index in range(self.columnCount() - 1):
-            self.setColumnWidth(index, min(max(self.sizeHintForColumn(index) + 14, 62), 200))
+            self.setColumnWidth(index, min(max(self.sizeHintForColumn(index) + 14, 62), 270))
 
     def changeEvent(self, event: QEvent | None) -> None:
         if "_rows" in vars(self):
@@ -67,14 +67,15 @@ class GuideCard(Card):
             label(role="muted", wrap=True),
         )
         self.wanted, self.measured = BoardView(compass=False), BoardView(compass=False)
-        self._wanted_caption, self._measured_caption = label(role="caption"), label(role="caption")
+        self._wanted_caption, self._measured_caption = label(role="heading"), label(role="heading")
         self.bar = QProgressBar()
         self.bar.setTextVisible(False)
         pictures = row()
         for picture, caption in ((self.wanted, self._wanted_caption), (self.measured, self._measured_caption)):
             caption.setAlignment(Qt.AlignmentFlag.AlignCenter)
-            pictures.addLayout(side := column(picture, caption))
-            side.setStretchFactor(picture, 1)
+            picture.setMaximumHeight(340)
+            pictures.addLayout(side := column(None, picture, caption, None))
+            side.setStretchFactor(picture, 100)
         layout = column(self.step, self.instruction, self.hint, pictures, self.bar, margin=20, spacing=10)
         layout.setStretchFactor(pictures, 1)
         self.setLayout(layout)

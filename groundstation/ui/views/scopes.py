@@ -16,6 +16,8 @@ from groundstation.ui.scene import Scene
 from groundstation.ui.widgets import ask_to_save, button, column, frame, label, row, save_picture
 
 _MOST_SCOPES, _MOST_CURVES = 5, 7
+_AXIS_NAMES = {"": "no unit", "°": "degrees"}
+_PATTERNS = {"° north": ".9g", "° east": ".9g", "Pa": ".7g"}
 _AT_FIRST = [
     Signal(IMU, f"{sensor}_{axis}_{unit}") for sensor, unit in (("gyro", "rad_s"), ("accel", "m_s2")) for axis in "xyz"
 ]
@@ -65,7 +67,9 @@ class ScopesView(Workspace):
         units = list(dict.fromkeys(signal.unit for signal in signals)) or [""]
         for unit in units:
             curves = _curves([signal for signal in signals if signal.unit == unit], colours)
-            self.scopes[unit] = TimePlot(self._scene, unit or "no unit", curves, pattern="z.6g")
+            self.scopes[unit] = TimePlot(
+                self._scene, _AXIS_NAMES.get(unit, unit), curves, pattern=_PATTERNS.get(unit, "z.5g")
+            )
             self._stack.addWidget(self.scopes[unit], 6 if unit == units[-1] else 5)
         for scope in list(self.scopes.values())[:-1]:
             scope.axes.stack_on_another()
