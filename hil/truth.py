@@ -21,6 +21,7 @@ def truth_rows(quaternion: np.ndarray, velocity_ned_m_s: np.ndarray, **columns: 
     w, x, y, z = quaternion.T
     return stream(
         TRUTH,
+        len(quaternion),
         roll_deg=np.degrees(np.arctan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y))),
         pitch_deg=np.degrees(np.arcsin(np.clip(2 * (w * y - x * z), -1, 1))),
         yaw_deg=np.degrees(np.arctan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))),

@@ -77,8 +77,8 @@ def _change(scenario: str, seeds: list[tuple[float, Measurement]], tolerance: fl
     before, now, kind = fmean(each for each, _ in seeds), fmean(each.value for _, each in seeds), seeds[0][1]
     was, becomes = _badness(before, kind), _badness(now, kind)
     slack = max(tolerance * min(was, becomes), _NOISE_SHARE * (kind.high or 1.0))
-    change = "worse" if becomes > was + slack else "better" if becomes < was - slack else "same"
-    return Change(scenario, kind.name, before, now, change)
+    moved = was != becomes and abs(becomes - was) > slack
+    return Change(scenario, kind.name, before, now, ("worse" if becomes > was else "better") if moved else "same")
 
 
 def _badness(value: float, kind: Measurement) -> float:

@@ -27,7 +27,7 @@ class Estimate:
 def score(flight: Flight, estimate: Estimate, expect: Expectations, aspects: Collection[str]) -> list[Measurement]:
     """Every expectation that belongs to one of `aspects`."""
     scored = _Scored(flight, estimate.columns, expect)
-    measurements = []
+    measurements: list[Measurement] = []
     for quantity, limits in expect.limits.items():
         if quantity.partition("_")[0] in aspects:
             measurements += scored.measure(quantity, limits, "sigmas" in aspects)

@@ -68,6 +68,6 @@ class MavlinkDevice:
             if len(rows) and message.only:
                 rows = rows[message.only(self._knowledge, rows)]
             if len(rows):
-                # A sample goes out when it arrives, which in a log may be well after its stamp.
-                sent_s = np.maximum(rows["t_s"], rows["arrival_s"]) if "arrival_s" in rows.dtype.fields else rows["t_s"]
+                # A sample goes out when it arrived, which in a log need not be at its stamp.
+                sent_s = rows["t_s" if message.driver in ("truth", "imu") else "arrival_s"]
                 yield Batch(message.sent_as or name, sent_s, message.fill(self._knowledge, rows))

@@ -60,7 +60,6 @@ def _anchor_files(document: dict[str, Any], folder: Path) -> None:
     if isinstance(document.get("log"), str):
         document["log"] = str(folder / document["log"])
     for name, keys in _FILE_KEYS.items():
-        table = document.get(name)
-        for key in keys if isinstance(table, dict) else ():
-            if isinstance(table.get(key), str) and Path(table[key]).suffix:
-                table[key] = str(folder / table[key])
+        if isinstance(table := document.get(name), dict):
+            files = [key for key in keys if isinstance(table.get(key), str) and Path(table[key]).suffix]
+            table |= {key: str(folder / table[key]) for key in files}
