@@ -18,7 +18,8 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core.caching import UserProvidedCacheLocator
-from numba.extending import register_jitable
+
+from firmware_bridge.linking import link_into_callers
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -48,12 +49,14 @@ def subkernel(function: Function) -> Function:
 
     Called from Python it is the plain function, so tests and numpy code can use it too. It may not allocate.
     """
-    return cast(Function, register_jitable(_nrt=False, **_ARITHMETIC)(function))
+    link_into_callers(function, _nrt=False, forceinline=False, **_ARITHMETIC)
+    return function
 
 
 def inline_subkernel(function: Function) -> Function:
     """A subkernel on the per-sample path, merged into each caller whatever its size."""
-    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_ARITHMETIC)(function))
+    link_into_callers(function, _nrt=False, forceinline=True, **_ARITHMETIC)
+    return function
 
 
 @cache

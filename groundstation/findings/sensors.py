@@ -101,7 +101,11 @@ _WORDS: dict[Event, Callable[[Source, float, float], _Words]] = {
         {"rate_hz": rate},
     ),
     Event.IMU_CLIPPING: lambda source, limit, _: _Words(
-        "imu_clipping", "warning", f"The {_SENSORS[source]} clipped at {limit:.1f} {_UNITS[source]}.", {"limit": limit}
+        "imu_clipping",
+        "warning",
+        f"The {_SENSORS[source]} clipped"
+        + (f" at {limit:.1f} {_UNITS[source]}." if math.isfinite(limit) else ", by its own flag."),
+        {"limit": limit},
     ),
     Event.STUCK: lambda source, _, count: _Words(
         "stuck_sensor",
@@ -181,6 +185,10 @@ _WORDS: dict[Event, Callable[[Source, float, float], _Words]] = {
         {"misfit": misfit},
     ),
 }
+KINDS = (
+    *sorted({words(source, 1.0, 1.0).kind for words in _WORDS.values() for source in _UNITS}),
+    *("baro_drift", "ground_step", "recovered"),
+)
 _ENDINGS = {
     Event.GNSS_OUTAGE: "GNSS is back.",
     Event.IMU_SLOW: "The IMU is now fast enough to navigate on.",

@@ -41,12 +41,13 @@ ALIGNMENT = layout(
     force_sum_m_s2=VECTOR,  # in the axes of the start
     count=INT,
     start_s=FLOAT,
-    refused=FLAG,
+    failures=INT,
     done=FLAG,
 )
 
 DURATION_S = 0.25
 TILT_SIGMA_RAD = 0.15
+_PATIENCE = 3  # tries before the readings are called wrong: one can fail in a bump or a drop
 _LEAST_M_S2, _MOST_M_S2 = 0.4 * STANDARD_GRAVITY_M_S2, 3.0 * STANDARD_GRAVITY_M_S2
 
 
@@ -75,9 +76,10 @@ def add_sample(alignment: Record, core: Record, gyro_rad_s: Vector, accel_m_s2: 
     if plausible:
         level(core, force)
     if core.t_s - alignment.start_s >= DURATION_S:
-        if not plausible and not alignment.refused:
-            note_event(core.journal, Event.ALIGNMENT_REFUSED, Source.ACCEL, alignment.start_s, length(force), 0.0)
-        alignment.done, alignment.refused, alignment.count = plausible, not plausible, 0
+        alignment.done, alignment.count = plausible, 0
+        alignment.failures += not plausible
+        if alignment.failures == _PATIENCE and not plausible:
+            note_event(core.journal, Event.ALIGNMENT_REFUSED, Source.ACCEL, core.t_s, length(force), 0.0)
     return plausible
 
 

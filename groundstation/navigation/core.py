@@ -31,6 +31,7 @@ CORE = layout(
     t_s=FLOAT,
     rate_rad_s=VECTOR,  # corrected, at the last sample
     turned_ned_rad=VECTOR,  # the sum of all corrections to the attitude
+    yaw_turned_rad=FLOAT,  # the corrections to yaw in this step
     attitude_resets=INT,
     fix_s=FLOAT,  # when GNSS last aided the filter
     doubted_s=FLOAT,  # when the IMU last missed something: a gap, clipping, a frozen axis
@@ -91,6 +92,7 @@ def feed_back(core: Record) -> None:
     integrator.turn(ins.attitude, load_at(x, states.ATTITUDE))
     strapdown.refresh_attitude(ins)
     accumulate(core.turned_ned_rad, load_at(x, states.ATTITUDE), 1.0)
+    core.yaw_turned_rad += x[states.YAW]
     accumulate(ins.velocity_ned_m_s, load_at(x, states.VELOCITY), 1.0)
     strapdown.move(ins, (x[states.POSITION], x[states.POSITION + 1], 0.0))
     for state in range(states.DRIVEN):
@@ -112,6 +114,13 @@ def tilt_variance(core: Record) -> float:
 
 
 @subkernel
+def velocity_sigma_m_s(core: Record) -> float:
+    """Horizontal."""
+    p = core.kalman.covariance
+    return math.sqrt(p[states.VELOCITY, states.VELOCITY] + p[states.VELOCITY + 1, states.VELOCITY + 1])
+
+
+@subkernel
 def speed_m_s(core: Record) -> float:
     """Over the ground."""
     return math.hypot(core.ins.velocity_ned_m_s[0], core.ins.velocity_ned_m_s[1])
@@ -125,11 +134,13 @@ def has_fresh_fix(core: Record) -> bool:
 @subkernel
 def set_heading(core: Record, turn_rad: float, sigma_rad: float) -> None:
     """Turn the attitude about the vertical by any angle, and start yaw afresh."""
-    tilt_sigma_rad = math.sqrt(tilt_variance(core) / 2.0)
     store_at(core.kalman.estimate, states.ATTITUDE, (0.0, 0.0, turn_rad))
     feed_back(core)
-    if abs(turn_rad) > 0.2:  # the tilt errors were tied to the biases through the old axes
-        restart(core, states.ATTITUDE, 2, 0.0, 1.5 * tilt_sigma_rad)
+    if not core.located:  # velocity then counts in the strapdown's own axes
+        velocity, cosine, sine = core.ins.velocity_ned_m_s, math.cos(turn_rad), math.sin(turn_rad)
+        velocity[0], velocity[1] = velocity[0] * cosine - velocity[1] * sine, velocity[0] * sine + velocity[1] * cosine
+    if abs(turn_rad) > 0.2:  # and its error was tied to tilt through the old axes
+        restart(core, states.VELOCITY, 2, 0.0, 2.0 * velocity_sigma_m_s(core))
     restart(core, states.YAW, 1, 0.0, sigma_rad)
     core.heading_known = True
     core.attitude_resets += 1

@@ -21,7 +21,8 @@ ROUGHNESS = layout(
 # The smallest full scale of each kind of sensor; the others are twice, four times ... that.
 _LEAST_RANGE = (math.radians(250.0), 2.0 * STANDARD_GRAVITY_M_S2)
 CLIPPING = layout(
-    extreme=(FLOAT, (CHANNELS, 2)),  # the largest reading so far, each way
+    extreme=(FLOAT, (CHANNELS, 2)),  # the largest recent reading, each way
+    extreme_s=(FLOAT, (CHANNELS, 2)),  # when it was last met
     hits=(INT, (CHANNELS, 2)),
     clipped_s=(FLOAT, 2),  # when each sensor last clipped
     reported=(FLAGS, 2),
@@ -68,13 +69,16 @@ def watch_clipping(clipping: Record, journal: Record, sample: Record, previous: 
     """
     readings, t_s = load(sample.gyro_rad_s) + load(sample.accel_m_s2), sample.t_s
     if sample.clipped:  # the source does not say which sensor; it is nearly always the accelerometer
-        _report_clipping(clipping, journal, 1, t_s, max(abs(readings[3]), abs(readings[4]), abs(readings[5])))
+        _report_clipping(clipping, journal, 1, t_s, math.nan)
     for channel in range(CHANNELS):
         sensor, side, size = channel // 3, int(readings[channel] > 0.0), abs(readings[channel])
+        if t_s - clipping.extreme_s[channel, side] > 2.0:
+            clipping.extreme[channel, side] = 0.0
         if size < 0.95 * _LEAST_RANGE[sensor] or size < clipping.extreme[channel, side] * (1.0 - 1e-6):
             continue
         if size > clipping.extreme[channel, side] * (1.0 + 1e-6):
             clipping.extreme[channel, side], clipping.hits[channel, side] = size, 0
+        clipping.extreme_s[channel, side] = t_s
         octaves = math.log2(size / _LEAST_RANGE[sensor])
         before = previous.gyro_rad_s[channel] if sensor == 0 else previous.accel_m_s2[channel - 3]
         if abs(octaves - round(octaves)) < 0.05 or abs(readings[channel] - before) > 0.05 * size:

@@ -6,7 +6,7 @@ from firmware_bridge.compiled import inline_subkernel, subkernel
 from firmware_bridge.samples import IMU
 from groundstation.navigation import history, imu_health, kalman, states, strapdown
 from groundstation.navigation.core import SPAN
-from groundstation.navigation.records import FLAGS, FLOAT, VECTOR, Record, layout
+from groundstation.navigation.records import FLAGS, FLOAT, Record, layout
 from groundstation.navigation.running import follow
 from groundstation.navigation.vectors import (
     Vector,
@@ -15,6 +15,7 @@ from groundstation.navigation.vectors import (
     add_scaled,
     cross,
     dot,
+    length,
     load,
     load_at,
     scale,
@@ -27,7 +28,6 @@ from groundstation.navigation.vectors import (
 INERTIAL = layout(
     previous=IMU,  # the last sample that was used
     step=SPAN,
-    accel_before_m_s2=VECTOR,  # the reading as the step began
     usual_dt_s=FLOAT,
     missed_s=FLOAT,  # in this step: time that was integrated or coasted without samples
     by_sample=imu_health.ROUGHNESS,
@@ -38,8 +38,6 @@ INERTIAL = layout(
     accel_power=FLOAT,
     frozen=(FLAGS, 2),  # gyro, accelerometer
 )
-
-_ACCEL_DELAY_SIGMA_S = 0.002
 
 
 @subkernel
@@ -53,7 +51,6 @@ def start_sensor_errors(core: Record) -> None:
         for other in range(3):
             sigma = imu.gyro_scale if other == axis else imu.gyro_misalignment_rad
             kalman.forget(core.kalman, states.GYRO_SCALE + 3 * axis + other, sigma)
-    kalman.forget(core.kalman, states.ACCEL_DELAY, core.tuning.x[0])
 
 
 @inline_subkernel
@@ -80,7 +77,7 @@ def integrate(core: Record, inertial: Record, gyro: Vector, accel: Vector, dt_s:
     # An integrating IMU gives the middle of the step, and a sampling one its end.
     to_end = 0.5 if core.tuning.imu.integrated else 0.0
     gyro_end = add_scaled(gyro, gyro_change, to_end)
-    accel_end = add_scaled(accel, accel_change, to_end + core.kalman.estimate[states.ACCEL_DELAY] / dt_s)
+    accel_end = add_scaled(accel, accel_change, to_end)
     gyro_start, accel_start = subtract(gyro_end, gyro_change), subtract(accel_end, accel_change)
 
     rate_end = corrected_rate(core, gyro_end)
@@ -105,6 +102,10 @@ def coast(core: Record, inertial: Record, dt_s: float) -> None:
     """Cross a gap on the last attitude and velocity. Nothing is integrated; `predict` grows the sigmas to match."""
     strapdown.move(core.ins, scale(load(core.ins.velocity_ned_m_s), dt_s))
     store(core.rate_rad_s, (0.0, 0.0, 0.0))
+    if core.slow:  # these are all the samples there are to judge the liveliness by
+        level_m_s = math.hypot(core.ins.velocity_ned_m_s[0], core.ins.velocity_ned_m_s[1])
+        turning_m_s2 = level_m_s * length(load(inertial.previous.gyro_rad_s))
+        inertial.accel_power = follow(inertial.accel_power, turning_m_s2**2 + 0.2 * level_m_s, dt_s, 2.0)
     inertial.step.dt_s += dt_s
     inertial.by_sample.run = inertial.by_step.run = 0
 
@@ -114,7 +115,7 @@ def gap_sigmas(inertial: Record) -> tuple[float, float]:
     """How far attitude (rad) and velocity (m/s) may have strayed in the time that this step missed."""
     missed_s = inertial.missed_s
     unseen = missed_s * min(1.0, missed_s / 0.5)  # over a short gap, the line between its ends is nearly right
-    return (0.05 + math.sqrt(inertial.rate_power / 3.0)) * unseen, (0.7 + math.sqrt(inertial.accel_power)) * unseen
+    return (0.05 + math.sqrt(inertial.rate_power / 3.0)) * unseen, (1.0 + math.sqrt(inertial.accel_power)) * unseen
 
 
 @subkernel
@@ -164,7 +165,7 @@ def predict(core: Record, inertial: Record) -> None:
     _fill_noise(core, inertial)
     kalman.predict(core.kalman)
     history.append(core.history, step_accel_ned(core, inertial.step), inertial.step.dt_s)
-    store(inertial.accel_before_m_s2, load(inertial.previous.accel_m_s2))
+    core.yaw_turned_rad = 0.0
 
 
 @subkernel
@@ -178,13 +179,11 @@ def fill_transition(core: Record, inertial: Record) -> None:
         scale(load(step.gyro_rad), 1.0 / step.seen_s), load_at(core.kalman.estimate, states.GYRO_BIAS), -1.0
     )
     force = scale(load(step.accel_m_s), 1.0 / step.seen_s)
-    force_slope = scale(
-        subtract(load(inertial.previous.accel_m_s2), load(inertial.accel_before_m_s2)), 1.0 / step.seen_s
-    )
-    # While heading is unknown, yaw's error is too large to be linear: `_fill_noise` allows for it instead.
-    angles = 3 if core.heading_known or not core.located else 2
+    # While heading is unknown, yaw's error is too large to be linear: `_fill_noise` allows for it instead. Without
+    # GNSS, velocity counts in the strapdown's own axes, and says nothing of yaw.
+    angles = 3 if core.heading_known and core.located else 2
     for i in range(3):
-        turned = cross(load(step.push_ned_m_s), unit_vector(i))
+        turned = cross((0.0, 0.0, step.push_ned_m_s[2]) if core.at_rest else load(step.push_ned_m_s), unit_vector(i))
         for j in range(3):
             c_dt = step.ned_from_body_s[i, j]
             phi[states.ATTITUDE + i, states.GYRO_BIAS + j] = -c_dt
@@ -193,7 +192,15 @@ def fill_transition(core: Record, inertial: Record) -> None:
             phi[states.VELOCITY + i, states.ATTITUDE + j] = turned[j] if j < angles else 0.0
             phi[states.VELOCITY + i, states.ACCEL_BIAS + j] = -c_dt
             phi[states.VELOCITY + i, states.ACCEL_SCALE + j] = -c_dt * force[j]
-            phi[states.VELOCITY + i, states.ACCEL_DELAY] += c_dt * force_slope[j]
+    # A tilt error belongs to the body. When a correction turns the heading, it must turn too, or the filter would take
+    # the correction for a real turn and believe that it had seen the accelerometer's bias from two sides.
+    cosine, sine = math.cos(core.yaw_turned_rad), math.sin(core.yaw_turned_rad)
+    for row in range(states.POSITION):
+        north, east = phi[row, states.ATTITUDE], phi[row, states.ATTITUDE + 1]
+        phi[row, states.ATTITUDE], phi[row, states.ATTITUDE + 1] = (
+            north * cosine + east * sine,
+            east * cosine - north * sine,
+        )
 
 
 @subkernel

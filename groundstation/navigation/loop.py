@@ -73,6 +73,8 @@ def _take_sample(nav: Record, sample: Record) -> bool:
     core, imu = nav.core, nav.inertial
     gyro, accel, dt_s = load(sample.gyro_rad_s), load(sample.accel_m_s2), sample.t_s - core.t_s
     sound = dot(gyro, gyro) < _WILDEST_RAD_S**2 and dot(accel, accel) < _WILDEST_M_S2**2
+    if not nav.started:  # raw counts are absurd too, but it is for alignment to refuse them, with the cure
+        sound = dot(gyro, gyro) + dot(accel, accel) < 1e30
     if not (sound and abs(sample.t_s) < math.inf and (dt_s > 0.0 or nav.samples == 0)):
         nav.dropped += 1
         return False

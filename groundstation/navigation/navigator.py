@@ -27,11 +27,12 @@ _MOST_WAITING = 10_000  # aiding samples kept while the IMU is silent; only the 
 _NAMES = {"imu": "IMU", "gnss": "GNSS", "baro": "barometer", "mag": "magnetometer", "range": "range finder"}
 
 X = np.zeros(40)
+X[38] = 3.0
 X[:38] = [
-    0.002,
+    0.7,
     1,
     1,
-    5e-4,
+    1e-3,
     2e-3,
     0.01,
     0.03,
@@ -67,6 +68,7 @@ X[:38] = [
     1.0,
     1.0,
 ]
+X[[0, 7, 1, 35, 37, 33, 34]] = 1.0, 1.0, 0.5, 0.06, 3.0, 0.005, 0.03
 
 
 class Navigator:

@@ -18,11 +18,11 @@ class ImuSettings(Table, frozen=True):
 
     gyro_noise_rad_s_rthz: Positive = 2e-4
     gyro_bias_rad_s: Positive = 0.01
-    gyro_bias_walk_rad_s_rts: NotNegative = 2e-5
+    gyro_bias_walk_rad_s_rts: NotNegative = 5e-5
     gyro_scale: NotNegative = 0.005
     gyro_misalignment_rad: NotNegative = 0.003
     accel_noise_m_s2_rthz: Positive = 0.005
-    accel_bias_m_s2: Positive = 0.15
+    accel_bias_m_s2: Positive = 0.1
     accel_bias_walk_m_s2_rts: NotNegative = 1e-3
     accel_scale: NotNegative = 0.005
     integrated: bool | None = None  # each sample is the mean over the step before it; None: as the source says
@@ -50,8 +50,8 @@ class BaroSettings(Table, frozen=True):
 
 class MagSettings(Table, frozen=True):
     noise_ut: Positive = 1.0
-    hard_iron_ut: NotNegative = 2.0
-    deviation_rad: Positive = 0.03  # the heading error that comes and goes with place and attitude
+    hard_iron_ut: NotNegative = 1.5
+    deviation_rad: Positive = 0.05  # the heading error that comes and goes with place and attitude
     correlation_s: Positive = 20.0
     declination_deg: Annotated[float, Meta(ge=-180, le=180)] | None = None  # None: the World Magnetic Model's
 

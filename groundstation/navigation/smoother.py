@@ -12,12 +12,13 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from firmware_bridge.compiled import lean_kernel
+from firmware_bridge.compiled import lean_kernel, subkernel
 from firmware_bridge.samples import Sensors
 from groundstation.navigation import readout, states
 from groundstation.navigation.events import Event
 from groundstation.navigation.navigator import Navigator, blocks
 from groundstation.navigation.rotation import (
+    Quaternion,
     conjugate,
     multiply,
     quaternion_from_rotation_vector,
@@ -25,7 +26,7 @@ from groundstation.navigation.rotation import (
 from groundstation.navigation.smoothing import smooth_from
 from groundstation.navigation.solution import Solution
 from groundstation.navigation.state import NAVIGATOR
-from groundstation.navigation.vectors import load_at
+from groundstation.navigation.vectors import Vector, load_at
 from groundstation.navigation.vertical import filter as vertical
 
 _BLOCK_S = 8.0
@@ -77,6 +78,13 @@ def _backward(run: Run) -> Iterator[tuple[Solution, np.ndarray]]:
         yield piece, tape
 
 
+@subkernel
+def _turn(error_rad: Vector) -> Quaternion:
+    """An attitude error as the filter means it: tilt first, and then yaw, which may be large."""
+    tilt = quaternion_from_rotation_vector((error_rad[0], error_rad[1], 0.0))
+    return multiply(quaternion_from_rotation_vector((0.0, 0.0, error_rad[2])), tilt)
+
+
 @lean_kernel
 def _mend(rows: np.ndarray, statuses: np.ndarray, tape: np.ndarray) -> None:
     """Apply each step's smoothed shifts, which the tape holds as its corrections, to the rows that follow the step."""
@@ -88,7 +96,7 @@ def _mend(rows: np.ndarray, statuses: np.ndarray, tape: np.ndarray) -> None:
         row = rows[index]
         nav = tape[row.status]
         shift, since_s = nav.core.kalman.correction, row.t_s - statuses[row.status].t_s
-        turn = quaternion_from_rotation_vector(load_at(shift, states.ATTITUDE))
+        turn = _turn(load_at(shift, states.ATTITUDE))
         row.qw, row.qx, row.qy, row.qz = multiply(turn, (row.qw, row.qx, row.qy, row.qz))
         north_m_s, east_m_s, _ = load_at(shift, states.VELOCITY)
         row.vn_m_s += north_m_s
@@ -115,13 +123,13 @@ def _seed(navigator: Navigator, todo: list[Sensors]) -> None:
     run, events = _forward(trial, todo)
     *_, (_, tape) = _backward(run[: int(_START_S / _BLOCK_S) + 1])
     started = tape[tape["started"]].view(np.recarray)
-    if not len(started) or np.any(events["event"] == Event.ALIGNMENT_REFUSED) or navigator.settings.aiding == "none":
+    if not len(started) or started[0].alignment.failures or navigator.settings.aiding == "none":
         return
     first, nav = started[0], navigator.state.view(np.recarray)[0]
     x = first.core.kalman.estimate
 
     turns = _heading_turns(events, first.core.t_s)
-    q = multiply(quaternion_from_rotation_vector(load_at(x, states.ATTITUDE)), tuple(first.core.ins.quaternion))
+    q = multiply(_turn(load_at(x, states.ATTITUDE)), tuple(first.core.ins.quaternion))
     q = multiply(quaternion_from_rotation_vector((0.0, 0.0, turns["size"].sum())), q)
     nav.core.ins.attitude.quaternion = multiply(q, conjugate(tuple(first.alignment.start_from_body)))
     nav.core.kalman.estimate[states.GYRO_BIAS : states.GNSS_ERROR] = x[states.GYRO_BIAS : states.GNSS_ERROR]

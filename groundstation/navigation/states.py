@@ -26,9 +26,9 @@ GYRO_BIAS = _next(3)  # rad/s
 GYRO_SCALE = _next(9)  # a matrix by rows: scale errors on the diagonal, misalignments off it
 ACCEL_BIAS = _next(3)  # m/s^2
 ACCEL_SCALE = _next(3)
-ACCEL_DELAY = _next(1)  # s behind the gyro
 
 GNSS_ERROR = _next(2)  # m: the slow part of the receiver's error
+GNSS_VELOCITY_ERROR = _next(2)  # m/s
 GNSS_POSITION_DELAY = _next(1)  # s
 GNSS_VELOCITY_DELAY = _next(1)
 

@@ -10,7 +10,7 @@ from firmware_bridge.terrain import Terrain
 from groundstation.navigation import alignment, imu_health, inertial, kalman, states, strapdown, stuck
 from groundstation.navigation.aiding import course, gnss, magnetometer, rest, rotor_drag, stays_near, wheels
 from groundstation.navigation.attitude import integrator
-from groundstation.navigation.core import clear_span, extend_span, fuse, has_fresh_fix, restart
+from groundstation.navigation.core import clear_span, extend_span, fuse, has_fresh_fix, restart, velocity_sigma_m_s
 from groundstation.navigation.earth import STANDARD_GRAVITY_M_S2, WGS84
 from groundstation.navigation.events import Event, Source
 from groundstation.navigation.journal import note_end, note_event
@@ -59,7 +59,6 @@ def start(nav: Record) -> None:
         gnss.place(nav.receiver, core, 1.0)
     core.noise_factor, core.doubted_s, nav.resumed_s = 1.0, -math.inf, -math.inf
     store(nav.accel_bias_m_s2, load_at(core.kalman.estimate, states.ACCEL_BIAS))
-    store(nav.inertial.accel_before_m_s2, load(nav.inertial.previous.accel_m_s2))
     _refresh_earth(nav)
     nav.started = nav.levelled = True
 
@@ -202,7 +201,7 @@ def _take_epoch(nav: Record) -> None:
                 climbing or (has_fresh_fix(core) and nav.receiver.speed_m_s > 0.5) or core.t_s - core.doubted_s < 1.0
             )
             rest.take_epoch(nav.rest, core, epoch, math.sqrt((rough[3] + rough[4] + rough[5]) / 3.0), moving)
-        if core.at_rest:
+        if core.at_rest and not barometer.shows_a_climb(nav.barometer, nav.channel):
             channels.hold_still(nav.channel, core)
         if motion.rotor_drag:
             rotor_drag.take_epoch(nav.drag, core, epoch, combined.estimate[vertical.HEIGHT])
@@ -221,9 +220,7 @@ def _take_epoch(nav: Record) -> None:
 @subkernel
 def _let_go_if_lost(nav: Record) -> None:
     core = nav.core
-    sigma_m_s = math.hypot(
-        kalman.sigma_of(core.kalman, states.VELOCITY), kalman.sigma_of(core.kalman, states.VELOCITY + 1)
-    )
+    sigma_m_s = velocity_sigma_m_s(core)
     if core.located and core.t_s - max(core.fix_s, nav.resumed_s) > 20.0 and sigma_m_s > _LOST_M_S:
         core.located = False
         note_event(core.journal, Event.POSITION_LOST, Source.NAVIGATOR, core.t_s, core.t_s - core.fix_s, sigma_m_s)
@@ -245,7 +242,7 @@ def _watch_sensors(nav: Record) -> None:
                 stuck.watch(repeats, core.journal, source, reading, core.t_s, False)
             imu.frozen[sensor] |= repeats.stuck
 
-    silent = nav.channel.has_offset and core.t_s - max(nav.barometer.heard_s, nav.resumed_s) > 5.0
+    silent = nav.channel.has_offset and core.t_s - max(nav.barometer.heard_s, nav.resumed_s) > 5.0 and not core.slow
     if silent and not nav.baro_silent:
         note_event(core.journal, Event.SOURCE_SILENT, Source.BARO, nav.barometer.heard_s, 0.0, 0.0)
     elif nav.baro_silent and not silent:

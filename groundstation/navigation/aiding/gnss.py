@@ -22,8 +22,10 @@ from groundstation.navigation.vectors import (
 
 RECEIVER = layout(
     heard_s=FLOAT,  # the last fix, used or not
+    located_s=FLOAT,  # the first
     interval_s=FLOAT,
     error_sigma_m=FLOAT,  # per axis
+    speed_sigma_m_s=FLOAT,
     speed_m_s=FLOAT,  # of the last fix; NaN if it had none
     position_refused_s=FLOAT,  # since when; NaN while it is accepted
     velocity_odd_s=FLOAT,
@@ -88,7 +90,13 @@ def observe_velocity(core: Record, fix: Record, axis: int) -> float:
         store_at(jacobian, states.ATTITUDE, cross(add_scaled(swing, pushed, -1.0), unit_vector(axis)))
         jacobian[states.GNSS_VELOCITY_DELAY] = -history.accel_around(core.history, age_s)[axis]
     jacobian[states.VELOCITY + axis] = 1.0
-    return fix.velocity_ned_m_s[axis] - (ins.velocity_ned_m_s[axis] - gained[axis] + swing[axis])
+    error_m_s = 0.0
+    if axis < 2:
+        jacobian[states.GNSS_VELOCITY_ERROR + axis], error_m_s = (
+            1.0,
+            core.kalman.estimate[states.GNSS_VELOCITY_ERROR + axis],
+        )
+    return fix.velocity_ned_m_s[axis] - (ins.velocity_ned_m_s[axis] - gained[axis] + swing[axis] + error_m_s)
 
 
 @subkernel
@@ -97,6 +105,8 @@ def model_step(receiver: Record, core: Record, dt_s: float) -> None:
         for axis in range(2):
             sigma_m, correlation_s = receiver.error_sigma_m, core.tuning.gnss.correlation_s
             kalman.set_markov(core.kalman, states.GNSS_ERROR + axis, sigma_m, correlation_s, dt_s)
+            sigma_m_s = core.tuning.x[0] * receiver.speed_sigma_m_s
+            kalman.set_markov(core.kalman, states.GNSS_VELOCITY_ERROR + axis, sigma_m_s, core.tuning.x[38], dt_s)
 
 
 @subkernel
@@ -122,7 +132,7 @@ def watch_for_outage(receiver: Record, core: Record) -> None:
 def is_frozen(receiver: Record, core: Record, fix: Record) -> bool:
     """Receivers hold their position at rest, so a repeat counts only while the vehicle is known to move."""
     moving = core.located and speed_m_s(core) > 2.0 and not core.slow
-    receiver.repeats.usual_change = 0.0
+    receiver.repeats.dither = 0.0
     place = fix.lat_deg + math.pi * fix.lon_deg
     return stuck.watch(receiver.repeats, core.journal, Source.GNSS_POSITION, place, fix.t_s, moving) or (
         moving and receiver.repeats.run > 0
@@ -135,7 +145,7 @@ def take_fix(receiver: Record, core: Record, fix: Record) -> None:
     receiver.speed_m_s = math.hypot(fix.velocity_ned_m_s[0], fix.velocity_ned_m_s[1])
     if not 0.5 < sigma_m / receiver.error_sigma_m < 2.0:  # another kind of fix, with another error
         restart(core, states.GNSS_ERROR, 2, 0.0, sigma_m)
-    receiver.error_sigma_m = sigma_m
+    receiver.error_sigma_m, receiver.speed_sigma_m_s = sigma_m, speed_sigma_m_s(core, fix)
     _take_velocity(receiver, core, fix)
     _take_position(receiver, core, fix)
     core.fix_s = core.t_s
@@ -167,10 +177,11 @@ def place(receiver: Record, core: Record, sigma_m: float) -> None:
     restart(core, states.POSITION, 2, 0.0, _UNKNOWN_M)
     restart(core, states.VELOCITY, 3, 0.0, _UNKNOWN_M_S)
     restart(core, states.GNSS_ERROR, 2, 0.0, sigma_m)
+    restart(core, states.GNSS_VELOCITY_ERROR, 2, 0.0, 0.5 * core.tuning.gnss.speed_accuracy_m_s)
     receiver.error_sigma_m = sigma_m
     receiver.position_refused_s = receiver.velocity_odd_s = math.nan
     core.located = core.placed = True
-    core.fix_s = core.t_s
+    core.fix_s = receiver.located_s = core.t_s
 
 
 @subkernel
@@ -203,7 +214,7 @@ def _take_velocity(receiver: Record, core: Record, fix: Record) -> None:
             core.noise_factor * math.exp(x[10] * (power - x[11]) * receiver.interval_s), x[12], 100.0
         )
 
-    if not odd:
+    if not odd or core.slow:
         receiver.velocity_odd_s = math.nan
     elif math.isnan(receiver.velocity_odd_s):
         receiver.velocity_odd_s = core.t_s
@@ -248,7 +259,7 @@ def _is_to_refuse(receiver: Record, core: Record, fix: Record, miss_m: float, si
     """Whether to hold out against a fix that is far from the strapdown: only if the strapdown has a clean record."""
     if math.isnan(receiver.position_refused_s):
         unaided = core.t_s - core.fix_s > max(2.0, 4.0 * receiver.interval_s)
-        if unaided or core.t_s - core.doubted_s < 3.0:
+        if unaided or core.t_s - core.doubted_s < 3.0 or core.t_s - receiver.located_s < 2.0:
             return False
         receiver.position_refused_s = fix.t_s
     if miss_m > JUMP_M and not receiver.jumped:

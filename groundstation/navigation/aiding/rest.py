@@ -8,7 +8,7 @@ import math
 
 from firmware_bridge.compiled import subkernel
 from groundstation.navigation import alignment, kalman, states
-from groundstation.navigation.core import fuse, has_fresh_fix, restart, speed_m_s
+from groundstation.navigation.core import fuse, has_fresh_fix, restart, speed_m_s, velocity_sigma_m_s
 from groundstation.navigation.events import Event, Source
 from groundstation.navigation.journal import note_event
 from groundstation.navigation.records import FLAG, INT, VECTOR, Record, layout
@@ -62,7 +62,7 @@ def observe_rate(core: Record, gyro_rad_s: Vector, axis: int) -> float:
 @subkernel
 def take_epoch(rest: Record, core: Record, epoch: Record, vibration_m_s2: float, moving: bool) -> None:
     """`moving` is the word of the other sensors."""
-    core.at_rest = False
+    was_at_rest, core.at_rest = core.at_rest, False
     if epoch.seen_s < epoch.dt_s:
         rest.count = 0
         return
@@ -86,6 +86,9 @@ def take_epoch(rest: Record, core: Record, epoch: Record, vibration_m_s2: float,
     if length(rate) > 0.005 + 4.0 * bias_sigma and not _accept_new_bias(rest, core, gyro, accel):
         return
 
+    if not (was_at_rest or core.located):  # it may as well be cruising steadily, which says nothing of tilt
+        for axis in range(2):
+            kalman.loosen(core.kalman, states.VELOCITY + axis, 3.0 * speed_m_s(core))
     core.at_rest = rest.bias_found = True
     # The middle of the window, so that the first stirrings of a movement are not taken for bias.
     middle = load(rest.epochs[(rest.count + _WINDOW // 2) % _WINDOW].gyro_rad_s)
@@ -112,9 +115,7 @@ def _could_be_stopped(core: Record) -> bool:
     """Steady cruising looks like rest too, so a vehicle whose velocity is known must be nearly stopped already."""
     if not core.located:
         return True
-    sigma_m_s = math.hypot(
-        kalman.sigma_of(core.kalman, states.VELOCITY), kalman.sigma_of(core.kalman, states.VELOCITY + 1)
-    )
+    sigma_m_s = velocity_sigma_m_s(core)
     return speed_m_s(core) < 0.2 + (1.0 if has_fresh_fix(core) else 2.0) * min(sigma_m_s, 1.0)
 
 

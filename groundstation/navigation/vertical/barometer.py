@@ -39,6 +39,12 @@ def fill_model(barometer: Record, channel: Record, core: Record) -> None:
 
 
 @subkernel
+def shows_a_climb(barometer: Record, channel: Record) -> bool:
+    """Whether the readings have crept away from the height: a smooth, steady climb feels like rest to an IMU."""
+    return abs(channel.filters[COMBINED].estimate[vertical.BARO_ERROR]) > 1.0 + 3.0 * math.sqrt(barometer.noise_m2)
+
+
+@subkernel
 def take_reading(barometer: Record, channel: Record, core: Record, sample: Record) -> None:
     dt_s, barometer.heard_s = clamp(sample.t_s - barometer.heard_s, 0.01, 1.0), sample.t_s
     if _is_frozen(barometer, channel, core, sample) or (channel.has_offset and not core.tuning.height_aided):
