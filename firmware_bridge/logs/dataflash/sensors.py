@@ -114,7 +114,8 @@ def _pressures(records: Records) -> np.ndarray:
 
 def _fields(records: Records) -> np.ndarray:
     field_ut = records.vector("MagX", "MagY", "MagZ") * _UT_PER_MILLIGAUSS
-    field_ut[(records.get("Health") == 0) | ~field_ut.any(axis=1)] = np.nan
+    # A compass that reads zero throughout is absent. One that falls to zero has failed, which is for diagnosis to see.
+    field_ut[(records.get("Health") == 0) | (not field_ut.any())] = np.nan
     return stream(MAG, t_s=records.t_s, field_ut=field_ut)
 
 
