@@ -187,10 +187,15 @@ class Emulator:
             return f"there is no `{fault.stream}` sensor; fit one in [sensors]"
         if isinstance(fault, SensorFault) and fault.stream not in self.device.carries:
             return f"this device does not send `{fault.stream}`; choose another in [autopilot]"
-        if isinstance(fault, ClockWrap) and not self.scenario.autopilot.clock_can_wrap:
+        return self._why_no_wrap(fault) if isinstance(fault, ClockWrap) else None
+
+    def _why_no_wrap(self, wrap: ClockWrap) -> str | None:
+        if not self.scenario.autopilot.clock_can_wrap:
             return "this device has no 32-bit clock; choose `ardupilot`, or a board that counts microseconds"
-        if isinstance(fault, ClockWrap) and (fault.at_s == 0 or -fault.at_s % MICROS_WRAP_S != self.clock_start_s):
-            return "a scenario has one, at a time after its start"
+        if wrap.at_s == 0 or -wrap.at_s % MICROS_WRAP_S != self.clock_start_s:
+            return "a scenario may have one, with an `at_s` after its start"
+        if any(isinstance(fault, Reboot) and fault.at_s <= wrap.at_s for fault in self.scenario.faults):
+            return "an earlier reboot sets the clock to zero; put the reboot after it"
         return None
 
     def _too_late(self, fault: Fault) -> str | None:

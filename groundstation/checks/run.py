@@ -13,6 +13,7 @@ from groundstation.checks.estimators import BuiltIn, Estimator, EstimatorFailed,
 from groundstation.checks.flight import Flight, fly
 from groundstation.checks.result import Measurement, Result
 from groundstation.checks.scoring import ASPECTS, score
+from groundstation.findings.sensors import KINDS
 from groundstation.navigation.navigator import warm_up
 from hil.bridges.bridge import PeerLost
 from hil.emulator import Emulator
@@ -32,6 +33,10 @@ class Trial:
     chosen_seed: int | None
     estimator: Estimator
     aspects: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        for kind in {each.kind for each in self.scenario.expect.findings} - set(KINDS):
+            raise InputError(f"{self.scenario.name}: unknown kind `{kind}` in `expect.findings`{nearest(kind, KINDS)}")
 
     @property
     def seed(self) -> int:

@@ -16,6 +16,7 @@ BUILT_IN = {
 }
 
 _SIMULATED = ("vehicle", "sensors", "site", "wind")
+_USUAL_KINDS = {"vehicle": "multirotor", "autopilot": "px4"}
 _FILE_KEYS = {"sensors": ("imu", "mag", "baro", "gnss", "range"), "autopilot": ("protocol",)}
 
 
@@ -46,6 +47,9 @@ def load_scenario(name: str | Path = DEFAULT) -> "Scenario":
     for table in _SIMULATED:
         if "log" in document and table in document:
             raise InputError(f"{path}: `log` brings its own vehicle, sensors and weather: remove `{table}`")
+    for table, kind in _USUAL_KINDS.items():
+        if isinstance(document.get(table), dict):
+            document[table].setdefault("kind", kind)
     _anchor_files(document, path.parent)
     return convert(document, Scenario, str(path))
 

@@ -15,7 +15,7 @@ def test_at_least_twenty_are_built_in_each_described_and_with_expectations():
     [
         ("sead = 3", "unknown key `sead`; did you mean `seed`"),
         ('[vehicle]\nkind = "multirotr"', "did you mean `multirotor`"),
-        ('[vehicle]\nkind = "multirotor"\nroute = "hoover"', "in `vehicle.route`; did you mean `hover`"),
+        ('[vehicle]\nroute = "hoover"', "in `vehicle.route`; did you mean `hover`"),
         ('[[faults]]\nkind = "gnss_outgae"', "in `faults\\[0\\].kind`; did you mean `gnss_outage`"),
         ('[[faults]]\nkind = "stuck"\nsensor = "barro"', "did you mean `baro`"),
         ('[[faults]]\nkind = "stuck"', "missing required field `sensor`"),
@@ -27,6 +27,10 @@ def test_at_least_twenty_are_built_in_each_described_and_with_expectations():
         ('log = "a.ulg"\n[wind]', "remove `wind`"),
         ('log = "absent.ulg"', "absent.ulg"),
         ('duration_s = 5000\n[vehicle]\nkind = "aircraft"', "longer than the route"),
+        (
+            'autopilot.kind = "board"\nfaults = [{ kind = "reboot" }, { kind = "clock_wrap", at_s = 9 }]',
+            "earlier reboot",
+        ),
         ("version = 2", "upgrade groundstation"),
         ("", "is empty"),
     ],

@@ -113,6 +113,11 @@ def test_a_fault_that_never_fires_is_an_error(cli, short):
     assert ElementTree.parse("results.xml").getroot().get("errors") == "1"
 
 
+def test_a_misspelt_finding_is_refused(cli, short):
+    short.write_text(SHORT + 'findings = [{ kind = "gps_jump", within_s = 1 }]\n[[faults]]\nkind = "gnss_outage"\n')
+    assert "did you mean `gnss_jump`" in cli("check", short).err
+
+
 @pytest.mark.parametrize("autopilot", ["px4", "board"])
 def test_a_failure_leaves_a_recording_of_that_very_run(cli, short, autopilot):
     short.write_text(SHORT.replace("rms = 1", "rms = 1e-6") + f'[autopilot]\nkind = "{autopilot}"\n')
