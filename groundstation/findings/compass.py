@@ -23,7 +23,7 @@ def compass_interference(flight: Flight) -> Iterator[Finding]:
     if not measured:  # current goes about as the square of the output
         load = at(t_s, flight.motors.t_s, flight.motors.mean) ** 2
     attitude = flight.attitude(t_s)
-    usable = np.isfinite(load + attitude[:, 0]) & flight.flying(t_s, margin_s=15.0)
+    usable = np.isfinite(load + attitude[:, 0]) & (length(mag["field_ut"]) > 0) & flight.flying(t_s, margin_s=15.0)
     if np.sum(usable) < 50:
         return
     t_s, load, field_ut = t_s[usable], load[usable], mag["field_ut"][usable]

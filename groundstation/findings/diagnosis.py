@@ -26,8 +26,10 @@ from groundstation.findings.sensors import sensor_findings
 from groundstation.findings.series import Span, within
 from groundstation.navigation.solution import Solution
 
+Detector = Callable[[Flight], Iterable[Finding]]
+
 # Of findings that begin together, those from a detector higher in this table are told first: causes before effects.
-DETECTORS: tuple[Callable[[Flight], Iterable[Finding]], ...] = (
+DETECTORS: tuple[Detector, ...] = (
     notes.bad_parameter,
     notes.clock_reset,
     notes.data_lost,
@@ -63,10 +65,19 @@ def diagnose(recording: Recording, solution: Solution) -> list[Finding]:
     """
     flight = Flight(recording, solution)
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):  # NaN stands for "not known" throughout
-        found = [finding for detector in DETECTORS for finding in detector(flight)]
+        found = [finding for detector in DETECTORS for finding in _run(detector, flight)]
     found += [_in_context(flight, finding) for finding in sensor_findings(solution.events)]
     found = sorted(map(_in_plain_numbers, found), key=lambda finding: finding.t_s)
     return with_causes(_without_aftermath(flight, found))
+
+
+def _run(detector: Detector, flight: Flight) -> list[Finding]:
+    """Data that defeats one detector must not cost the solution and the other findings, nor pass as sound."""
+    try:
+        return list(detector(flight))
+    except (ArithmeticError, IndexError, ValueError) as error:
+        message = f"The check `{detector.__name__}` could not be made on this log ({error!r})."
+        return [Finding(flight.t_s[0], flight.t_s[0], "check_failed", "warning", message)]
 
 
 def _in_plain_numbers(finding: Finding) -> Finding:

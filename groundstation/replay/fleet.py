@@ -48,6 +48,8 @@ def plan_fleet(paths: Sequence[Path], options: ReplayOptions, out: Path | None, 
     `report` is a folder. `out` is a folder for CSV files, or a file name in which `{log}` stands for each log's.
     """
     pattern = out and _out_pattern(out)
+    if report and report.suffix.lower() in (".html", ".htm") and not report.is_dir():
+        raise InputError(f"--report {report} is one file for many logs: give a folder, which gets an index page")
     folders = [folder for folder in (pattern and pattern.parent, report) if folder]
     members = []
     for name, log, required in _find_logs(paths, folders):

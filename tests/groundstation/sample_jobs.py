@@ -19,3 +19,8 @@ def die_on_three(number):
 def sign_in_and_hang(folder):
     Path(folder, str(os.getpid())).touch()
     time.sleep(600)
+
+
+def process_id(_):
+    time.sleep(0.05)
+    return os.getpid()

@@ -39,7 +39,11 @@ _MOST_MARKS, _MOST_NOTES = 40, 500
 
 
 def write_report(path: Path, name: str, analysis: Analysis) -> None:
-    """The report of the log called `name`."""
+    """Write the report of the log called `name`."""
+    write_page(path, report_page(name, analysis))
+
+
+def report_page(name: str, analysis: Analysis) -> Page:
     recording, findings = analysis.recording, analysis.findings
     flight = Flight(recording, analysis.reference)
     marks = _marks(findings)
@@ -63,7 +67,7 @@ def write_report(path: Path, name: str, analysis: Analysis) -> None:
     )
     summary = headline(findings)
     verdict = Cell(summary[0].upper() + summary[1:], TONES[worst(findings)])
-    write_page(path, Page(name, sections, " · ".join(filter(None, facts)), verdict))
+    return Page(name, sections, " · ".join(filter(None, facts)), verdict)
 
 
 def _findings(flight: Flight, analysis: Analysis) -> list[str | Table]:

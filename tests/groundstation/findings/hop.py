@@ -109,14 +109,15 @@ class Hop:
             for error in (0.0, *self.other_imu_errors_m_s2)
         )
         current_a = (self.pwm_us.mean(axis=1) - 1000) ** 2 / 1e4
-        alt_m = 100 + self.height_m
+        jitter_m = rng.normal(0, 0.002, len(T_S))  # a sensor with none would be taken for frozen
+        alt_m = 100 + self.height_m + jitter_m
         return Recording(
             sensors=samples.Sensors(
                 imu=imu,
                 gnss=rows(
                     samples.GNSS,
                     10,
-                    lat_deg=50 + self.north_m / M_PER_DEG,
+                    lat_deg=50 + (self.north_m + jitter_m) / M_PER_DEG,
                     lon_deg=8.0,
                     alt_m=alt_m + self.gnss_error_m,
                     velocity_ned_m_s=velocity,

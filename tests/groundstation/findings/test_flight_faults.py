@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from firmware_bridge.recording import Note
+from groundstation.findings import diagnosis
 from groundstation.findings.finding import Cause
 from groundstation.findings.flight import Flight
 from tests.groundstation.findings.hop import T_S, Hop, during, ramp
@@ -158,3 +159,11 @@ def test_alarms_in_flight_are_quoted_once_and_chatter_is_not():
     ]
     hop.notes += [Note(2.0, "message", "Battery failsafe"), *(Note(40.0, "message", text) for text in texts)]
     assert [each.message for each in hop.findings()] == ["The autopilot reports “Radio Failsafe”."]
+
+
+def test_a_detector_that_fails_is_a_finding_and_costs_no_other(monkeypatch):
+    def broken(flight):
+        yield [][0]
+
+    monkeypatch.setattr(diagnosis, "DETECTORS", (broken, *diagnosis.DETECTORS))
+    assert Hop(end_s=50).kinds() == ["check_failed", "log_ends_in_flight"]
