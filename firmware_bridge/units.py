@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 
 STANDARD_GRAVITY_M_S2 = 9.80665
 _DEGREE_RAD = math.pi / 180
@@ -45,6 +46,11 @@ _ALIASES = {
     "speed": {"mps": "m/s", "kph": "km/h", "kt": "kn", "kts": "kn", "knots": "kn"},
     "temperature": {"c": "degC", "f": "degF", "kelvin": "K"},
 }
+_KNOWN = {
+    dimension: {unit.lower().replace("/", ""): unit for unit in units} | _ALIASES.get(dimension, {})
+    for dimension, units in UNITS.items()
+}
+_LONGEST = 60
 _SPELLINGS = [
     (r"(?<=s)[\s^*(]*[-−]\s*1", ""),  # rad s^-1
     (r"μ|micro(?!s$)", "u"),
@@ -69,11 +75,15 @@ _SPELLINGS = [
 
 def unit_named(dimension: str, text: str) -> str | None:
     """The unit of `UNITS[dimension]` that `text` spells, such as "m/s2" for "m s^-2", "m_s2" or "m/s²"."""
-    letters = unicodedata.normalize("NFKC", text.replace("º", "°")).lower().strip()
+    return _KNOWN[dimension].get(_letters(text))
+
+
+@lru_cache(maxsize=1024)
+def _letters(text: str) -> str:
+    letters = unicodedata.normalize("NFKC", text[:_LONGEST].replace("º", "°")).lower().strip()
     for pattern, plain in _SPELLINGS:
         letters = re.sub(pattern, plain, letters)
-    known = {unit.lower().replace("/", ""): unit for unit in UNITS[dimension]}
-    return (known | _ALIASES.get(dimension, {})).get(letters)
+    return letters
 
 
 def conversion(dimension: str, unit: str) -> tuple[float, float]:

@@ -171,7 +171,7 @@ def installation_cells(installation: Installation) -> dict[str, float]:
 
 
 def _installation(columns: Mapping[str, np.ndarray]) -> Installation:
-    given = (columns[name][np.isfinite(columns[name])] if name in columns else [] for name in _INSTALLATION)
+    given = (columns[name][np.isfinite(columns[name])] if name in columns else np.zeros(0) for name in _INSTALLATION)
     delay_s, x_m, y_m, z_m, integrated = (float(cells[0]) if len(cells) else None for cells in given)
     return Installation(
         gnss_delay_s=delay_s,

@@ -16,6 +16,8 @@ _SEPARATORS = (",", ";", "\t", "|", SPACES)
 _NUMBER = re.compile(r"[-+−(]?(?:\d[\d.,'’ \xa0\u202f]*|[.,]\d+)(?:[eE][-+]?\d+)?[-)]?|\d[\dT /.:-]*:\d[\d:.,+Z-]*")
 _COMMENT = re.compile(r"\s*(?://|%|#(?!N/A|[A-Z/0]+[!?]))")  # but not a spreadsheet's #DIV/0!
 _SAMPLE_ROWS = 60
+_MOST_LINES_ABOVE_DATA = 20  # between the header and the first row
+_LONGEST_HEADER = 100_000
 
 
 @dataclass(frozen=True)
@@ -86,14 +88,18 @@ def _with_unit(label: str, unit: str) -> str:
 def _by_header(lines: list[str], names: set[str]) -> Dialect | None:
     """The line and the separator that give the most labels that we know, above the data."""
     best, most, rows_below = None, 2, 0
-    for number, line in enumerate(lines):
-        if best and _is_data(split(line, best.separator)):
+    filled = [number for number, line in enumerate(lines) if re.search(r"\w", line)]
+    for place, number in enumerate(filled):
+        if best and _is_data(split(lines[number], best.separator)):
             rows_below += 1
             if rows_below == 3:
                 break
             continue
-        for separator in _SEPARATORS if re.search(r"[A-Za-z]", line) else ():
-            labels = _labels(line, separator)
+        below = [lines[later] for later in filled[place + 1 : place + 1 + _MOST_LINES_ABOVE_DATA]]
+        if below and not any(re.search(r"\d[\s,;|]", line) for line in below):
+            continue  # prose: understanding every word of it would take seconds
+        for separator in _SEPARATORS:
+            labels = _labels(lines[number], separator)
             known = len({label if plain_name(label) in names else meaning_of(label) for label in labels} - {None})
             # Of equals the lower line wins, since a comment may list the columns, but never one below the data.
             if known > most or (known == most and not (best and (rows_below or best.first_row > number))):
@@ -123,14 +129,18 @@ def _by_numbers(lines: list[str]) -> Dialect | None:
 
 
 def _labels(line: str, separator: str) -> tuple[str, ...]:
+    if len(line) > _LONGEST_HEADER or not re.search(r"[A-DF-Za-df-z]", line):  # E is also in numbers
+        return ()
     line = line.lstrip("#/% ")
     if separator != SPACES:
         return tuple(split(line, separator))
-    if re.search(r"[,;\t|]", re.sub(r"[(\[].*?[)\]]", "", line)):
+    if re.search(r"[,;\t|]", re.sub(r"[(\[][^)\]]{0,40}[)\]]", "", line)):
         return ()
     # Labels that hold spaces are parted by more than one, and a unit in brackets goes with the word before it.
     wide = tuple(re.split(r" {2,}", line.strip()))
-    narrow = tuple(label.strip('"') for label in re.findall(r'"[^"]*"|[^\s(\[]+(?: ?[(\[][^)\]]*[)\]])*', line))
+    narrow = tuple(
+        label.strip('"') for label in re.findall(r'"[^"]{0,99}"|[^\s(\[]+(?: ?[(\[][^)\]]{0,40}[)\]])*', line)
+    )
     return max(narrow, wide, key=lambda labels: len(set(map(meaning_of, labels)) - {None}))
 
 

@@ -44,6 +44,7 @@ FORMS = {name: text.encode() for name, text in TEXTS.items()} | {
     "windows code page": PLAIN.encode("cp1252"),
     "gzip": gzip.compress(PLAIN.encode(), mtime=0),
 }
+ROS_FIELDS = ("angular_velocity", "linear_acceleration")
 SI = "t_s,gx_rad_s,gy_rad_s,gz_rad_s,ax_m_s2,ay_m_s2,az_m_s2"
 
 
@@ -170,6 +171,24 @@ def test_a_mapping_scales_raw_counts_and_turns_axes(read):
     np.testing.assert_allclose(
         [*recording.imu["gyro_rad_s"][0], recording.imu["accel_m_s2"][0, 2]], [0, -1, -2, -9.80665]
     )
+
+
+@pytest.mark.parametrize(
+    ("header", "time", "gyro_rad_s", "accel_m_s2"),
+    [
+        ("TimeUS,GyrX,GyrY,GyrZ,AccX,AccY,AccZ", "{}0000", 1, 1),
+        ("%time," + ",".join(f"field.{name}.{axis}" for name in ROS_FIELDS for axis in "xyz"), "{}0000000", 1, 1),
+        ("DeviceTag:,1\nSampleTimeFine,Gyr_X,Gyr_Y,Gyr_Z,Acc_X,Acc_Y,Acc_Z", "{}0000", np.radians(1), 1),
+        ("// General information:\nSampleTimeFine,Gyr_X,Gyr_Y,Gyr_Z,Acc_X,Acc_Y,Acc_Z", "{}00", 1, 1),
+        ("rtcDate,rtcTime,gX,gY,gZ,aX,aY,aZ", "01/01/2000,00:00:00.0{}", np.radians(1), 0.00980665),
+    ],
+    ids=["ardupilot", "ros", "xsens dot", "xsens mt", "openlog"],
+)
+def test_a_known_loggers_units_are_assumed_aloud(read, header, time, gyro_rad_s, accel_m_s2):
+    recording = read(table(header, map(time.format, (1, 2, 3)), "1,0,0,1,0,0"))
+    last = recording.imu[-1]
+    assert [last["t_s"], last["gyro_rad_s"][0], last["accel_m_s2"][0]] == pytest.approx([0.03, gyro_rad_s, accel_m_s2])
+    assert "read as an export of" in recording.warnings[-1]
 
 
 def test_real_loggers_exports_are_known(data):

@@ -209,6 +209,14 @@ def test_in_an_old_fix_the_boot_clock_is_the_last_field(tmp_path, name):
     assert list(read_log(log.save(tmp_path / name)).sensors.gnss["t_s"]) == [60, 60.2, 60.4]
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_text_log_saved_by_an_editor_reads_the_same(tmp_path, encoding):
+    saved = "Free RAM: 1044\r\n\r\n" + dataflash_flight(even_stamps_us(20)).text.replace(", ", ",")
+    (tmp_path / "saved.txt").write_bytes(saved.encode(encoding))
+    recording = read_log(tmp_path / "saved.txt")
+    assert (len(recording.imu), recording.warnings) == (20, [])
+
+
 def test_a_log_whose_first_bytes_are_spoilt_is_still_known(tmp_path):
     (tmp_path / "head.bin").write_bytes(bytes(50) + dataflash_flight(even_stamps_us(20)).data[50:])
     assert len(read_log(tmp_path / "head.bin").imu) == 20
