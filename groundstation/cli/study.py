@@ -142,7 +142,7 @@ def strapdown(
 @job_options
 @study_options
 def vertical(run: Run, runs: int, workers: Workers) -> "Outcome":
-    """Compare the baro-inertial, GNSS-inertial and combined height filters."""
+    """Compare the three height filters, passive and active."""
     from groundstation.studies.vertical.report import vertical_study
     from groundstation.studies.vertical.settings import VerticalStudy, files_read, read_vertical_study
 

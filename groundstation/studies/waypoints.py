@@ -87,7 +87,8 @@ def waypoint_study(scenario: Scenario, settings: NavigatorSettings, seed: int, p
 def _fly(emulator: Emulator, navigator: Navigator | None, progress: Progress = None) -> np.ndarray:
     """Rows of `_NOTE`. Once it has had an estimate, the aircraft keeps its last until there is another."""
     assert isinstance(emulator.source, Simulation) and isinstance(emulator.source.vehicle, FlyingAircraft)
-    aircraft, believed_ned_m, notes = emulator.source.vehicle, (math.nan,) * 3, []
+    aircraft, believed_ned_m = emulator.source.vehicle, (math.nan, math.nan, math.nan)
+    notes: list[tuple] = []
     step_s = _STEERING_STEP_S if navigator else _NOTE_EVERY_S
     for count in range(1, round(emulator.duration_s / step_s) + 1):
         sensors, truth = emulator.sense(count * step_s)

@@ -53,7 +53,13 @@ def spectra_of_log(name: str, recording: Recording, spans_s: Sequence[Span], low
         warnings.append("the autopilot filtered this IMU before logging it, so the fit is not the bare sensor's noise")
     if (rate := rate_hz(recording.imu) or math.inf) < _SLOW_HZ:
         warnings.append(f"the IMU was logged at only {rate:.3g} Hz, so faster motion may have folded into the fit")
-    return Spectra(name, windows_of(recording.imu, spans_s, low_pass_hz), warnings)
+    windows = windows_of(recording.imu, spans_s, low_pass_hz)
+    densities = [window.noise_density[_NORMAL] for window in windows]
+    if max(densities) > 3 * min(densities):
+        warnings.append(
+            "the noise differs over threefold between windows, as from rest to flight: choose with --window"
+        )
+    return Spectra(name, windows, warnings)
 
 
 def spectra_of_emulated_flight(seed: int, spans_s: Sequence[Span], low_pass_hz: float | None) -> Spectra:

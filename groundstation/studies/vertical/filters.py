@@ -39,11 +39,13 @@ TUNED = layout(
     range_variances_m2=(FLOAT, 3),
     range_band_edges_m=(FLOAT, 2),
 )
+# A drift slower than this cannot be averaged away. It has the less power in the filter's band the slower it is.
+_AVERAGING_S = 10.0
 _LEAST_VARIANCE = 1e-6  # so that a sensor with no error at all still leaves the update well posed
 
 
 def tuned_filter(number: int, study: VerticalStudy, route: Route) -> Record:
-    """A record of `TUNED`. An error with no state of its own counts as white noise of the same low-frequency power."""
+    """A record of `TUNED`. An error with no state of its own counts as white noise of equal power in the band."""
     accel, baro, gnss, finder = study.parts
     height_m = 0.0 if baro.errors_as_at_sea_level else route.height_m
     metres_per_pa = 1 / (standard_density_kg_m3(height_m) * STANDARD_GRAVITY_M_S2)
@@ -51,7 +53,7 @@ def tuned_filter(number: int, study: VerticalStudy, route: Route) -> Record:
     white_m = metres_per_pa * math.hypot(baro.noise_pa, baro.resolution_pa / math.sqrt(12))
 
     def as_white(sigma: float | np.ndarray, time_s: float) -> float | np.ndarray:
-        return sigma**2 / math.tanh(study.update_s / time_s / 2)
+        return sigma**2 / math.tanh(study.update_s / min(time_s, _AVERAGING_S**2 / time_s) / 2)
 
     def down(figure: float | tuple[float, ...]) -> float:
         return float(np.ravel(figure)[-1])

@@ -154,7 +154,9 @@ def test_without_a_log_the_papers_windows_are_taken_from_an_emulated_flight(quic
 
 
 def test_the_spectra_of_a_real_flight(quick, data):
-    for window in quick(data / "logs" / "px4-quad-1.15-fast-crash.ulg", "--json").json["windows"]:
+    answer = quick(data / "logs" / "px4-fixedwing-1.11-takeoff.ulg", "--json").json
+    assert len(answer["windows"]) == 4 and "from rest to flight" in " ".join(answer["warnings"])
+    for window in answer["windows"]:
         assert 0 < window["filtered_sigma_m_s2"] < window["sigma_m_s2"]
 
 

@@ -15,6 +15,7 @@ from groundstation.studies.vertical.experiment import Case, run_experiment, stat
 from groundstation.studies.vertical.filters import FILTERS, run_filter, tuned_filter
 from groundstation.studies.vertical.flight import fly
 from groundstation.studies.vertical.settings import VerticalStudy, read_vertical_study
+from hil.sensors.barometer import BarometerModel
 from hil.world.atmosphere import Weather
 from hil.world.terrain import Terrain
 from hil.world.wind import Wind
@@ -129,6 +130,13 @@ def test_the_map_takes_the_hills_out_of_the_radio_height():
     flat, hilly = (replace(PAPER, terrain=Terrain(hill_height_m=top_m, map_sigma_m=0.5)) for top_m in (0, 300))
     assert fly(hilly, LEVEL, Wind(), (1,)).readings["range_m"].std() > 100
     assert height_errors_m(hilly, LEVEL, 3).std() == pytest.approx(height_errors_m(flat, LEVEL, 3).std(), rel=0.3)
+
+
+def test_a_slowly_drifting_barometer_is_followed_and_not_distrusted():
+    drifting = replace(
+        PAPER.sensors, baro=BarometerModel(slow_sigma_pa=4, slow_time_s=200, errors_as_at_sea_level=True)
+    )
+    assert height_errors_m(replace(PAPER, sensors=drifting), LEVEL, 1).std() < 1.5 * 4 / 12
 
 
 def test_the_statistics_of_a_known_series():
