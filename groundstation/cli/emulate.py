@@ -12,7 +12,7 @@ from firmware_bridge.files import check_outputs
 from firmware_bridge.transports.address import is_address
 from groundstation.cli.interrupt import stop_on_interrupt
 from groundstation.cli.output import FILE, json_option, plain, print_json, print_warnings
-from groundstation.cli.progress import show_progress
+from groundstation.cli.progress import compile_notice, show_progress
 from groundstation.cli.scenario_options import POSITIVE, duration_option, list_option, seed_option
 from hil.scenarios.loading import DEFAULT, files_read, load_scenario
 
@@ -53,13 +53,14 @@ def command(
     file = None if target == "pty" or is_address(target) else Path(target)
     if file and not target.lower().endswith(_FILE_ENDINGS):
         raise InputError(f"cannot play to {target!r}: give pty, udp://HOST:PORT, tcp://HOST:PORT, a .tlog or a .csv")
-    from hil.emulator import Emulator
-    from hil.saving import truth_saver
-
-    scenario = load_scenario(name)
-    check_outputs([file, truth], files_read(name, scenario))
-    emulator = Emulator(scenario, seed, duration_s, endless=file is None)
     with stop_on_interrupt() as stop, ExitStack() as outputs:
+        from hil.emulator import Emulator
+        from hil.saving import truth_saver
+
+        outputs.enter_context(compile_notice())
+        scenario = load_scenario(name)
+        check_outputs([file, truth], files_read(name, scenario))
+        emulator = Emulator(scenario, seed, duration_s, endless=file is None)
         save_truth = outputs.enter_context(truth_saver(truth)) if truth else None
         if file:
             _write(emulator, file, save_truth, stop)

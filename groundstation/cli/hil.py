@@ -107,7 +107,7 @@ def command(
     result = trial.unmeasured("firmware", lost) if lost else trial.judge(fly(emulator, steps))
     if junit:
         write_results_junit(junit, [result])
-    _report(result, steps, pacer, warnings, as_json)
+    _report(result, steps, pacer.jitter_ms() if real_board else None, warnings, as_json)
     ctx.exit(EXIT_STATUS[result.verdict])
 
 
@@ -159,15 +159,17 @@ def _watchers(emulator: "Emulator", watching: _Watching) -> Iterator[tuple[list[
         yield watchers, open_window
 
 
-def _report(result: "Result", steps: list["Step"], pacer: "Pacer", warnings: list[str], as_json: bool) -> None:
+def _report(
+    result: "Result", steps: list["Step"], jitter_ms: dict[str, float] | None, warnings: list[str], as_json: bool
+) -> None:
     heights_m = [height_m for step in steps for height_m in step.truth["height_m"][-1:].tolist()] or [0.0]
     flown_s = max((t_s for step in steps[-2:] for t_s in step.truth["t_s"].tolist()), default=0.0)
-    jitter_ms = pacer.jitter_ms()
     if as_json:
         flight = {"duration_s": flown_s, "highest_m": max(heights_m), "final_height_m": heights_m[-1]}
         print_json(result.as_json() | flight | {"jitter_ms": jitter_ms}, warnings + result.warnings)
         return
     if steps:
         click.echo(f"flew {flown_s:.1f} s, up to {max(heights_m):.1f} m, and ended at {heights_m[-1]:.1f} m")
+    if steps and jitter_ms:
         click.echo("ticks were late by " + ", ".join(f"{value:.2f} ms ({name})" for name, value in jitter_ms.items()))
     click.echo("\n".join(map(plain, str(result).splitlines())))

@@ -38,7 +38,7 @@ expect_option = click.option(
     "--expect",
     metavar="LIST",
     callback=lambda _, __, text: None if text is None else [word.strip() for word in text.split(",")],
-    help="Apply only these expectations: tilt,yaw,horizontal,alt,height,velocity,sigmas,findings.",
+    help="Apply only these expectations: tilt, yaw, horizontal, alt, height, velocity, sigmas, findings.",
 )
 list_option = click.option(
     "--list", is_flag=True, is_eager=True, expose_value=False, callback=_list_scenarios, help="Name the built-in ones."

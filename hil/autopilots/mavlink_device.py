@@ -1,5 +1,6 @@
 """An autopilot on a MAVLink link: it streams its messages, each at its rate, and answers requests."""
 
+from collections import deque
 from collections.abc import Iterator
 from typing import Annotated, Any
 
@@ -43,10 +44,10 @@ class MavlinkDevice:
         self._finder = FrameFinder()
         self._answerer = Answerer(firmware, boot, system_id, schedule)
         self._encoder = MavlinkEncoder(system_id, _AUTOPILOT_COMPONENT)
-        self._requests: list[Any] = []
+        self._requests: deque[Any] = deque()  # filled by whichever thread hears
 
     def hear(self, data: bytes) -> None:
-        self._requests += self._finder.messages(data)
+        self._requests.extend(self._finder.messages(data))
 
     def may_send(self) -> bool:
         return True
@@ -57,9 +58,8 @@ class MavlinkDevice:
         return frames_of(*self._encoder.encode([*answers, *self._streams(sensors, truth)]))
 
     def _answers(self, t_s: np.ndarray) -> Iterator[Batch]:
-        requests, self._requests = self._requests, []
-        for request in requests:
-            for name, fields in self._answerer.answers(request, t_s):
+        while self._requests:
+            for name, fields in self._answerer.answers(self._requests.popleft(), t_s):
                 yield Batch(name, t_s, fields)
 
     def _streams(self, sensors: Sensors, truth: np.ndarray) -> Iterator[Batch]:

@@ -9,6 +9,7 @@ import numpy as np
 from firmware_bridge.samples import Sensors, join, stream
 from hil.autopilots.device import Boot
 from hil.truth import AIRBORNE_M, QUATERNION, VELOCITY
+from hil.world.atmosphere import pressure_height_m
 from hil.world.earth import STANDARD_GRAVITY_M_S2
 
 Fields = dict[str, Any]
@@ -71,6 +72,11 @@ class Firmware:
     integers_as_bytes: bool = False  # a whole-number parameter's bytes are sent as they are, in the place of a float
     stream_groups: dict[int, tuple[str, ...]] = field(default_factory=dict)  # for the legacy stream request
     granted_s: Callable[[float], float] = float  # the interval that it gives for the one asked
+
+
+def or_else(values: np.ndarray, stand_in: float = 0.0) -> np.ndarray:
+    """With what the message says in place of a value that is not known."""
+    return np.where(np.isnan(values), stand_in, values)
 
 
 def axes(suffix: str, vectors: np.ndarray) -> Fields:
@@ -139,10 +145,10 @@ def si_units(imu: np.ndarray, mag: np.ndarray, baro: np.ndarray, pressure_unit_p
     return {
         **axes("acc", imu["accel_m_s2"]),
         **axes("gyro", imu["gyro_rad_s"]),
-        **axes("mag", np.nan_to_num(mag["field_ut"]) * GAUSS_PER_UT),
-        "abs_pressure": np.nan_to_num(baro["pressure_pa"]) / pressure_unit_pa,
-        "pressure_alt": np.nan_to_num(44330.8 * (1 - np.abs(baro["pressure_pa"] / 101325) ** 0.190263)),
-        "temperature": np.nan_to_num(imu["temperature_c"]),
+        **axes("mag", or_else(mag["field_ut"]) * GAUSS_PER_UT),
+        "abs_pressure": or_else(baro["pressure_pa"]) / pressure_unit_pa,
+        "pressure_alt": or_else(pressure_height_m(np.abs(baro["pressure_pa"]))),
+        "temperature": or_else(imu["temperature_c"]),
     }
 
 
@@ -161,9 +167,9 @@ def place(rows: np.ndarray) -> Fields:
 def ground_track(gnss: np.ndarray) -> Fields:
     north_m_s, east_m_s, _ = gnss["velocity_ned_m_s"].T
     return {
-        "vel": np.nan_to_num(np.hypot(north_m_s, east_m_s) * 100, nan=UNKNOWN),
-        "cog": np.nan_to_num(np.rint(np.degrees(np.arctan2(east_m_s, north_m_s)) * 100) % 36000, nan=UNKNOWN),
-        "satellites_visible": np.nan_to_num(gnss["satellites"], nan=255),
+        "vel": or_else(np.hypot(north_m_s, east_m_s) * 100, UNKNOWN),
+        "cog": or_else(np.rint(np.degrees(np.arctan2(east_m_s, north_m_s)) * 100) % 36000, UNKNOWN),
+        "satellites_visible": or_else(gnss["satellites"], 255),
     }
 
 

@@ -23,6 +23,7 @@ POLL_S = 0.1  # no wait is longer, so that Ctrl-C is heard
 MOTORS_OFF = (0.0, 0.0, 0.0, 0.0)
 
 _TELEMETRY_STEP_S = 0.04
+_MOST_CAUGHT_UP_S = 0.1  # any more time that was lost is given up, or it would be made good in one long burst
 
 
 class PeerLost(Exception):
@@ -71,7 +72,9 @@ class Pacer:
         due_s = self._start_s + t_s / self._speed
         if (left_s := due_s - time.perf_counter()) > 0:
             time.sleep(left_s)
-        self._late_s.append(time.perf_counter() - due_s)
+        self._late_s.append(late_s := time.perf_counter() - due_s)
+        if late_s > _MOST_CAUGHT_UP_S:
+            self._start_s += late_s
 
     def jitter_ms(self) -> dict[str, float]:
         figures = np.percentile(self._late_s or [np.nan], [50, 99, 100]) * 1e3

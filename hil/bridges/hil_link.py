@@ -134,8 +134,8 @@ def _fix(knowledge: Knowledge, gnss: np.ndarray) -> Fields:
         "fix_type": 3,
         **telemetry.place(gnss),
         **telemetry.ground_track(gnss),
-        "eph": np.nan_to_num(gnss["horizontal_accuracy_m"] * 100, nan=telemetry.UNKNOWN),
-        "epv": np.nan_to_num(gnss["vertical_accuracy_m"] * 100, nan=telemetry.UNKNOWN),
+        "eph": telemetry.or_else(gnss["horizontal_accuracy_m"] * 100, telemetry.UNKNOWN),
+        "epv": telemetry.or_else(gnss["vertical_accuracy_m"] * 100, telemetry.UNKNOWN),
         **dict(zip(("vn", "ve", "vd"), gnss["velocity_ned_m_s"].T * 100, strict=True)),
     }
 

@@ -93,7 +93,8 @@ def test_firmware_flies_the_vehicle_to_a_hover(cli, firmware, scenario, tmp_path
     assert np.abs(last_second["height_m"] - 3).max() < 0.8
     assert np.hypot(last_second["vn_m_s"], last_second["ve_m_s"]).max() < 1
     assert firmware_bridge.read_log(record).duration_s == pytest.approx(6, abs=0.01)
-    assert 0 < done.json["jitter_ms"]["p50"] <= done.json["jitter_ms"]["p99"]
+    if mode == "hitl":
+        assert 0 < done.json["jitter_ms"]["p50"] <= done.json["jitter_ms"]["p99"]
     if mode != "json":
         heard = firmware.heard()
         assert heard["HIL_SENSOR"] >= 1490
