@@ -8,6 +8,7 @@ import msgspec
 import numpy as np
 from msgspec import Meta
 
+from firmware_bridge.errors import InputError
 from firmware_bridge.files import whole_file
 from firmware_bridge.samples import Sensors
 from firmware_bridge.toml_files import Table, read_toml
@@ -87,7 +88,10 @@ class Calibration(Table, frozen=True, omit_defaults=True):
 
 
 def read_calibration(path: Path) -> Calibration:
-    return read_toml(path, Calibration, VERSION)
+    calibration = read_toml(path, Calibration, VERSION)
+    if not (calibration.gyro or calibration.accel or calibration.mag):
+        raise InputError(f"{path} corrects nothing: give a file with a `[gyro]`, `[accel]` or `[mag]` table")
+    return calibration
 
 
 def write_calibration(path: Path, calibration: Calibration) -> None:

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 
@@ -48,14 +49,14 @@ def run_job(
     """Test one board, and return the run as stored. One that is cancelled or unplugged is stored as unmeasured."""
     check_source(job.source, job.options)
     lot.prepare()
-    started = datetime.now(UTC)
+    started, on_progress, cancel = datetime.now(UTC), on_progress or (lambda _: None), cancel or threading.Event()
     if source_kind(job.source) == "log":
         log = Path(job.source)
-        result = _labelled(_test_log(job.plan, log, job.options.read_options), job, started, log.name.partition(".")[0])
-        return _stored(lot, result, log)
+        result = _test_log(job.plan, log, job.options.read_options, partial(_reading, log, on_progress, cancel))
+        return _stored(lot, _labelled(result, job, started, log.name.partition(".")[0]), log)
     spool = lot.new_incoming(started)
     try:
-        result = _test_link(job, spool, on_progress or (lambda _: None), cancel or threading.Event())
+        result = _test_link(job, spool, on_progress, cancel)
     except InputError:
         spool.unlink(missing_ok=True)
         raise
@@ -89,10 +90,17 @@ def _recorder_warnings(source: Source) -> list[str]:
     return []
 
 
-def _test_log(plan: Plan, path: Path, options: ReadOptions) -> Result:
+def _reading(log: Path, on_progress: Callable[[Progress], None], cancel: threading.Event, share: float) -> None:
+    if cancel.is_set():
+        raise InputError(f"reading {log} was cancelled, and no run was stored")
+    if share < 1:
+        on_progress(Progress(0, 1, f"Reading {log.name}", share))
+
+
+def _test_log(plan: Plan, path: Path, options: ReadOptions, progress: Callable[[float], None]) -> Result:
     if options == ReadOptions() and _is_raw_recording(path):
         return _test_raw_recording(plan, path)
-    recording = read_log(path, options)
+    recording = read_log(path, options, progress)
     if "imu_fast" in recording.other_sensors and not options.use:
         recording = recording.using("imu_fast")
     if recording.imu_processing == "raw" and "imu1" in recording.other_sensors:

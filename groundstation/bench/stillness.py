@@ -121,7 +121,7 @@ def _sum_up(imu: np.ndarray, size: int) -> np.ndarray:
     samples = channels(imu).reshape(-1, size, 6)
     windows = np.zeros(len(samples), WINDOW)
     windows["start_s"], windows["end_s"] = imu["t_s"][::size], imu["t_s"][size - 1 :: size]
-    temperature_c = imu["temperature_c"].reshape(-1, size)
+    temperature_c = imu["temperature_c"].astype(float).reshape(-1, size)
     windows["temperature_c"] = (np.fmin.reduce(temperature_c, axis=1) + np.fmax.reduce(temperature_c, axis=1)) / 2
     windows["level"] = np.sort(samples, axis=1)[:, size // _PARTS : -(size // _PARTS)].mean(axis=1)
     parts = samples.reshape(len(samples), _PARTS, -1, 6).mean(axis=2)

@@ -44,6 +44,7 @@ def test_a_written_file_reads_back(tmp_path):
         ("[accel]\noffset = [0, inf, 0]", r"accel.offset\[1\]"),
         ("[gyro]\nofset = [0, 0, 0]", "did you mean `offset`"),
         ("[mag]\nmatrix = [[1, 0, 0], [1, 0, 0], [0, 0, 1]]", "`matrix`.*`mag`"),
+        ("", "corrects nothing"),
         ("version = 2", "upgrade"),
     ],
 )

@@ -12,7 +12,7 @@ from firmware_bridge.calibration import Calibration, Correction
 from firmware_bridge.samples import Sensors
 from firmware_bridge.units import STANDARD_GRAVITY_M_S2
 from groundstation.bench.calibrate import accelerometer, ellipsoid, gyro, magnetometer
-from groundstation.bench.calibrate.fit import Fit, PoorCoverage, correction, rms
+from groundstation.bench.calibrate.fit import Fit, PoorCoverage
 from groundstation.bench.calibrate.thermal import calibrate_thermal
 from groundstation.bench.faces import DOWN, spoken
 from groundstation.bench.stillness import ACCEL, FLOORS, GYRO, spans, unsteady, whole_samples, windows_of
@@ -136,15 +136,11 @@ def _at_reference_temperature(imu: np.ndarray, calibration: Calibration) -> np.n
 
 def _gyro(outcome: Calibrated, imu: np.ndarray, poses: list[np.ndarray], full_turns: bool) -> None:
     """The offset needs only one still pose; the scale needs turns, and a calibrated accelerometer to judge them."""
-    if not poses:
-        outcome.refused["gyro"] = "the board never lay still: put it down for a few seconds"
+    levels = [pose["level"][:, GYRO] for pose in poses]
+    if not (at_rest := outcome.attempt("gyro offset", partial(gyro.calibrate_offset, levels))):
         return
-    levels = np.vstack([pose["level"][:, GYRO] for pose in poses])
-    offset = levels.mean(axis=0)
-    found = correction(offset, np.eye(3))
-    outcome.fits["gyro offset"] = Fit(found, f"{len(poses)} still poses", rms(levels - offset), rms(levels), "rad/s")
-    outcome.keep("gyro", offset=found.offset)
-
+    outcome.keep("gyro", offset=at_rest.offset)
+    offset = np.array(at_rest.offset)
     accel = outcome.calibration.accel or Correction()
     poses_s = [(pose["start_s"][0], pose["end_s"][-1]) for pose in poses]
 

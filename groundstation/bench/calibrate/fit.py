@@ -23,7 +23,10 @@ class Fit:
 
 
 def correction(offset: np.ndarray, matrix: np.ndarray) -> Correction:
-    return msgspec.convert({"offset": offset.tolist(), "matrix": matrix.tolist()}, Correction)
+    try:
+        return msgspec.convert({"offset": offset.tolist(), "matrix": matrix.tolist()}, Correction)
+    except msgspec.ValidationError as error:
+        raise PoorCoverage("the readings are impossible: check the units, and the board with `bench run`") from error
 
 
 def rms(values: np.ndarray) -> float:

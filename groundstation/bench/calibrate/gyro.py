@@ -49,6 +49,15 @@ def turns_between(imu: np.ndarray, poses_s: Sequence[tuple[float, float]], accel
     return turns
 
 
+def calibrate_offset(levels_by_pose: list[np.ndarray]) -> Fit:
+    if not levels_by_pose:
+        raise PoorCoverage("the board never lay still: put it down for a few seconds")
+    levels = np.vstack(levels_by_pose)
+    offset = levels.mean(axis=0)
+    method = f"{len(levels_by_pose)} still poses"
+    return Fit(correction(offset, np.eye(3)), method, rms(levels - offset), rms(levels), "rad/s")
+
+
 def calibrate_gyro(turns: list[Turn], offset: np.ndarray) -> Fit:
     solved, caveats = fit_axes(turns), []
     if solved is None:

@@ -14,6 +14,7 @@ from groundstation.cli.bench.terminal import COULD_NOT_MEASURE, StatusLine, prin
 from groundstation.cli.interrupt import stop_on_interrupt
 from groundstation.cli.log_options import log_options
 from groundstation.cli.output import FILE, json_option, print_json, print_warnings
+from groundstation.cli.progress import show_progress
 from groundstation.cli.source_options import Positive, source_options
 
 if TYPE_CHECKING:
@@ -84,7 +85,8 @@ def _gather(source: str, options: SourceOptions, duration_s: float | None, recor
     if source_kind(source) == "log":
         if duration_s or record:
             raise InputError(f"{source} is a log: --duration and --record are for a link")
-        return read_log(source, options.read_options)
+        with show_progress(f"reading {source}") as progress:
+            return read_log(source, options.read_options, progress)
     status, heading = (
         StatusLine(),
         "lay the board on each face for 3 s, tumble it for the magnetometer, then press Ctrl-C",

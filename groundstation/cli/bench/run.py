@@ -96,8 +96,11 @@ def _test(job: "Job", lot: "Lot", cancel: threading.Event, as_json: bool) -> "Re
     status = StatusLine()
 
     def show(progress: "Progress") -> None:
-        bar = f"[{'#' * round(max(progress.share, 0) * _BAR):<{_BAR}}] {'still' if progress.still else 'moving'}"
-        status.show(f"step {progress.step + 1} of {progress.steps}: {progress.instruction}", f"{bar}  {progress.hint}")
+        bar = f"[{'#' * round(max(progress.share, 0) * _BAR):<{_BAR}}]"
+        state = "" if progress.measured_down is None else "still" if progress.still else "moving"
+        status.show(
+            f"step {progress.step + 1} of {progress.steps}: {progress.instruction}", f"{bar} {state}  {progress.hint}"
+        )
 
     try:
         return run_job(job, lot, show, cancel)
