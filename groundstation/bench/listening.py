@@ -26,7 +26,7 @@ def pieces(source: Source, cancel: threading.Event) -> Iterator[Piece]:
     while not (source.ended or cancel.is_set()):
         if piece := source.read(_POLL_S):
             yield piece
-        if source.status.state == "silent":
+        elif source.status.state == "silent":
             return
 
 

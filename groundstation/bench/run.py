@@ -13,7 +13,7 @@ from groundstation.bench.result import Result, graded
 from groundstation.bench.stillness import Windows
 from groundstation.bench.units import unit_problem
 
-_NO_IMU_S = 15.0
+_NO_IMU_S, _IMU_SILENT_S = 15.0, 5.0
 _TRACE_ROWS = 300
 _PIECES_KEPT_APART = 500
 
@@ -49,6 +49,10 @@ class BenchRun:
             self._blocks.append(Recording.concatenate(self._pieces))
             self._pieces = []
         self._keep_time(piece, host_s)
+        if self._imu_silent_s(piece, host_s) > _IMU_SILENT_S:
+            self.stop(
+                "the IMU fell silent while the board went on sending: test it again, and reject it if that recurs"
+            )
         if self._windows.add(piece.imu) or not len(self._windows.rows):
             self._follow()
 
@@ -92,6 +96,12 @@ class BenchRun:
         if self._first_fix_s is None and len(fixes := piece.sensors.gnss):
             newest_s = max(rows["t_s"][-1] for _, rows in piece.sensors.items() if len(rows))
             self._first_fix_s = max(self._elapsed_s - (newest_s - fixes["t_s"][0]), 0.0)
+
+    def _imu_silent_s(self, piece: Recording, host_s: float | None) -> float:
+        if host_s is not None:
+            return host_s - self._arrivals_s[-1][0] if self._arrivals_s else 0.0
+        others_s = [rows["t_s"][-1] for rows in (piece.sensors.baro, piece.sensors.mag) if len(rows)]
+        return min(others_s) - piece.imu["t_s"][-1] if others_s and len(piece.imu) else 0.0
 
     def _follow(self) -> None:
         windows = self._windows.rows

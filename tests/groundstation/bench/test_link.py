@@ -78,6 +78,15 @@ def test_the_rest_begins_again_when_an_autopilot_grants_a_higher_rate():
     assert (run.result().verdict, values(run.result())["imu_missing"]) == ("pass", 0)
 
 
+def test_an_imu_that_falls_silent_ends_the_run():
+    board = still(70)
+    board, run = replace(board, imu=board.imu[:2000]), BenchRun(load_plan("default"))
+    for start_s in range(30):
+        run.feed(Recording(board.between(start_s, start_s + 1)), host_s=start_s)
+    assert run.done
+    assert "IMU fell silent" in run.result().problem == judged(board).problem
+
+
 def test_late_delivery_is_told_from_the_boards_clock():
     run, board, rng = BenchRun(load_plan("default")), still(), np.random.default_rng(0)
     for start_s in np.arange(0, 55, 0.25):

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from firmware_bridge.recording import Recording
 from groundstation.bench.faces import DOWN
@@ -81,3 +82,13 @@ def test_the_guide_moves_on_by_itself_as_each_pose_is_held():
         assert not each.hint
         if each.wanted_down and each.share > 0:
             assert each.measured_down == pytest.approx(each.wanted_down, abs=0.05)
+
+
+def test_a_board_that_is_steadied_by_hand_in_its_poses_passes():
+    board = posed()
+    t_s = board.imu["t_s"]
+    tremor_rad = np.radians(0.15) * (np.sin(2 * np.pi * 1.1 * t_s) + 0.3 * np.sin(2 * np.pi * 8 * t_s)) * (t_s > 54)
+    wobble = Rotation.from_rotvec(np.outer(tremor_rad, [0.6, 0.6, 0.5]))
+    board.imu["accel_m_s2"] = wobble.inv().apply(board.imu["accel_m_s2"].copy())
+    board.imu["gyro_rad_s"] += np.gradient(wobble.as_rotvec(), t_s, axis=0)
+    assert judged(board, "full").verdict == "pass"
