@@ -103,9 +103,8 @@ def coverage_so_far(sensors: Sensors) -> str:
     forces = _forces(still_poses(windows))
     missing = [spoken(face) for face in DOWN if face not in accelerometer.nearest_faces(forces)]
     enough = not missing or accelerometer.free_poses_suffice(forces)
-    words = [f"{len(forces)} poses, {'enough' if enough else 'still to show: ' + ', '.join(missing)}"] * bool(
-        len(windows)
-    )
+    advice = "enough" if enough else f"still to show: {', '.join(missing)}"
+    words = [f"{len(forces)} poses, {advice}"] if len(windows) else []
     if len(fields := fields[np.isfinite(fields).all(axis=1)]) >= magnetometer.FEWEST_SAMPLES:
         covered = ellipsoid.coverage(fields[:: len(fields) // 2000 + 1])
         words.append(f"magnetometer coverage {covered:.2f} of {magnetometer.ENOUGH_COVERAGE} needed")

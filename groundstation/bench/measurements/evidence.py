@@ -73,9 +73,8 @@ class Evidence:
     def span_s(self) -> tuple[float, float]:
         """The part of the run that counts: what a board does as its port opens is not held against it."""
         ends_s = [*(self.rest_s or ()), *(t_s for pose in self.poses for t_s in (pose.start_s, pose.end_s))]
-        ends_s = ends_s or [
-            t_s for _, rows in self.recording.sensors.items() for t_s in rows["t_s"][:: len(rows) - 1 or 1]
-        ]
+        if not ends_s:  # the plan only listens, or no step was begun
+            ends_s = [t_s for _, rows in self.recording.sensors.items() if len(rows) for t_s in rows["t_s"][[0, -1]]]
         return (min(ends_s), max(ends_s)) if ends_s else (0.0, 0.0)
 
     def instances(self, kind: str, span_s: tuple[float, float] | None) -> Iterator[tuple[str, np.ndarray]]:

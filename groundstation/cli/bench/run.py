@@ -135,7 +135,8 @@ def _loop(job: "Job", lot: "Lot", report: Path | None, junit: Path | None, as_js
             try:
                 results.append(result := _test(replace(job, board=board), lot, cancel, as_json))
                 _present_one_of_many(result, report, junit, as_json)
-                counted = counted if result.verdict == "unmeasured" else counted and _next_id(counted)
+                if counted and result.verdict != "unmeasured":
+                    counted = _next_id(counted)
             except StoreError:
                 raise
             except InputError as error:  # one bad board must not end the afternoon
