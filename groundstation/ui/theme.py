@@ -135,11 +135,13 @@ def current() -> Theme:
 def apply(theme: Theme) -> None:
     """Dress the whole application. Widgets that paint themselves read `current()` as they do."""
     global _current
-    _current = theme
     application = cast(QApplication, QApplication.instance())
     if not application.styleSheet():
         application.setStyle("Fusion")
         application.setFont(font())
+    elif theme is _current:
+        return
+    _current = theme
     application.setPalette(_palette(theme))
     application.setStyleSheet(_STYLE.substitute(asdict(theme), assets=(Path(__file__).parent / "assets").as_posix()))
 

@@ -38,8 +38,12 @@ _LAYERS = (
 )
 
 
-def mercator(lat_deg: np.ndarray | float, lon_deg: np.ndarray | float) -> np.ndarray:
-    """Places on the world's square, which runs from (0, 0) in the north-west to (1, 1)."""
+def mercator(lat_deg: np.ndarray | float, lon_deg: np.ndarray | float, near_deg: float) -> np.ndarray:
+    """Places on the world's square, which runs from (0, 0) in the north-west to (1, 1).
+
+    Longitudes are taken the short way from `near_deg`, so that a track over the date line runs off the square's edge.
+    """
+    lon_deg = near_deg + (lon_deg - near_deg + 180) % 360 - 180
     north = np.arcsinh(np.tan(np.radians(np.clip(lat_deg, -89.9, 89.9))))
     return np.stack([np.divide(lon_deg, 360) + 0.5, 0.5 - north / (2 * np.pi)], axis=-1)
 
@@ -52,7 +56,7 @@ class TrackView(Canvas):
         self.setMinimumSize(200, 160)
         self._scene = scene
         self._map: TileMap | None = None
-        self._place = Place()
+        self._place, self._home_deg = Place(), 0.0
         self._paths: dict[Layer, np.ndarray] = {}
         self._paths_of: object = None
         self._centre, self._world_px, self._fitting = np.zeros(2), 0.0, True
@@ -76,7 +80,7 @@ class TrackView(Canvas):
             self.update()
 
     def point_of(self, lat_deg: float, lon_deg: float) -> QPointF:
-        return QPointF(*self._to_screen(mercator(lat_deg, lon_deg)))
+        return QPointF(*self._to_screen(mercator(lat_deg, lon_deg, self._home_deg)))
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         assert event
@@ -121,8 +125,10 @@ class TrackView(Canvas):
         if "lat_deg" not in table:
             return np.zeros((0, 2))
         rows = np.linspace(0, len(table) - 1, min(len(table), _MOST_POINTS)).astype(int)
-        path = mercator(table["lat_deg"][rows], table["lon_deg"][rows])
-        return path[np.isfinite(path).all(axis=1)]
+        rows = rows[np.isfinite(table["lat_deg"][rows] + table["lon_deg"][rows])]
+        if len(rows) and abs(table["lon_deg"][rows[0]] - self._home_deg) > 90:
+            self._home_deg = float(table["lon_deg"][rows[0]])
+        return mercator(table["lat_deg"][rows], table["lon_deg"][rows], self._home_deg)
 
     def _look_at(self, centre: np.ndarray, world_px: float) -> None:
         self._centre, self._world_px, self._fitting = centre, world_px, False

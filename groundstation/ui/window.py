@@ -67,7 +67,7 @@ class Console(QMainWindow):
     def show_page(self, name: str) -> None:
         self.page: str = name
         self.header.tabs[name].setChecked(True)
-        self._refresh_status()
+        self.refresh_status()
         self._stack.setCurrentWidget(self.pages[name])
         if name in self.views:
             self.setFocus()  # so that the keys play the flight
@@ -80,7 +80,7 @@ class Console(QMainWindow):
         self.scene.playhead.advance(now_s - self._frame_s)
         self._frame_s = now_s
         if now_s - self._status_s > _STATUS_S:
-            self._refresh_status()
+            self.refresh_status()
         for view in self.views.values():
             if view.in_sight():
                 view.refresh()
@@ -120,7 +120,7 @@ class Console(QMainWindow):
             self.flight.track.use_map(None)
             self.closed.emit()
 
-    def _refresh_status(self) -> None:
+    def refresh_status(self) -> None:
         self._status_s = time.monotonic()
         self.desk.check_link()
         self.header.refresh()

@@ -19,6 +19,7 @@ class TimeAxes(Axes):
         self.remark = ""  # why there is nothing to see
         self._scene = scene
         self._pressed_x, self._held_s, self._dragged = 0.0, 0.0, False
+        self._selecting = False
         self._marks: object = None
 
     def x_of(self, t_s: float) -> float:
@@ -55,6 +56,8 @@ class TimeAxes(Axes):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pressed_x, self._held_s, self._dragged = event.position().x(), self._time_at(event.position()), False
+        shifted = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+        self._selecting = shifted or event.button() == Qt.MouseButton.RightButton
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         head, t_s = self._scene.playhead, self._time_at(event.position())
@@ -65,7 +68,7 @@ class TimeAxes(Axes):
         if not event.buttons() or not (self._dragged or abs(event.position().x() - self._pressed_x) > _DRAG_PX):
             return
         self._dragged = True
-        if event.buttons() & Qt.MouseButton.RightButton or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+        if self._selecting:
             head.selection_s = (min(self._held_s, t_s), max(self._held_s, t_s))
         else:
             head.pan(self._held_s - t_s)
