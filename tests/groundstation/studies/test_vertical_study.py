@@ -221,13 +221,14 @@ def test_a_wrong_setup_is_refused_by_name(study, text, message):
 @pytest.mark.skipif(sys.platform != "linux", reason="the workers are found through /proc")
 def test_ctrl_c_leaves_no_worker_and_no_output(tmp_path):
     def members(group):
+        """The number of threads in each of its live processes."""
         found = []
         for stat in Path("/proc").glob("[0-9]*/stat"):
             try:
-                state, _, its_group, *_ = stat.read_text().rpartition(")")[2].split()
+                state, _, its_group, *rest = stat.read_text().rpartition(")")[2].split()
             except OSError:
                 continue
-            found += [stat] * (int(its_group) == group and state != "Z")
+            found += [int(rest[14])] * (int(its_group) == group and state != "Z")
         return found
 
     def wait_until(condition):
@@ -249,7 +250,7 @@ def test_ctrl_c_leaves_no_worker_and_no_output(tmp_path):
     ]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
         try:
-            wait_until(lambda: len(members(process.pid)) >= 4)  # itself, the resource tracker and two workers
+            wait_until(lambda: sum(count > 1 for count in members(process.pid)) >= 3)  # itself and two started workers
             os.killpg(process.pid, signal.SIGINT)
             assert "Traceback" not in process.communicate(timeout=120)[1]
         finally:
