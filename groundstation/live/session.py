@@ -10,8 +10,8 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -20,7 +20,6 @@ from firmware_bridge.calibration import Calibration
 from firmware_bridge.errors import InputError
 from firmware_bridge.files import check_outputs
 from firmware_bridge.recording import Recording
-from firmware_bridge.tables import open_table
 from groundstation.acquisition.backlog import Backlog
 from groundstation.acquisition.health import LinkHealth, State, Status
 from groundstation.acquisition.outlet import Outlet
@@ -30,6 +29,7 @@ from groundstation.findings.sensors import sensor_findings
 from groundstation.live.compiling import warm_up_all
 from groundstation.live.latency import Latencies
 from groundstation.live.promptness import prompt_interpreter
+from groundstation.live.table import table_outlet
 from groundstation.navigation.navigator import Navigator
 from groundstation.navigation.settings import NavigatorSettings
 from groundstation.navigation.solution import COLUMNS, Solution
@@ -37,7 +37,7 @@ from groundstation.navigation.solution import COLUMNS, Solution
 if TYPE_CHECKING:
     from hil.paced import PacedEmulator
 
-_UNDRAINED_SAMPLES, _UNWRITTEN_ROWS = 40_000, 240_000
+_UNDRAINED_SAMPLES = 40_000
 _KEPT_FINDINGS, _KEPT_WARNINGS = 1000, 100
 
 
@@ -178,24 +178,13 @@ class LiveSession:
         Navigator(self.settings)  # refuses bad settings before anything is opened
         with ExitStack() as resources:
             if self._out:
-                self._table = Outlet(self._out, self._open_table, Backlog(_UNWRITTEN_ROWS, least_weight=20))
+                self._table = table_outlet(self._out, self._columns)
                 resources.callback(self._table.close)
             self._source = resources.enter_context(open_source(self.source_name, self._options, self._record))
             resources.enter_context(prompt_interpreter())
             self._resources = resources.pop_all()
         self._status = None
         self._thread.start()
-
-    @contextmanager
-    def _open_table(self) -> Iterator[Callable[[list[Solution]], None]]:
-        assert self._out
-        with open_table(self._out, self._columns, growing=True) as table:
-
-            def write(solutions: list[Solution]) -> None:
-                table.write(Solution.concatenate(solutions))
-                table.flush()
-
-            yield write
 
     def _run(self) -> None:
         assert self._source

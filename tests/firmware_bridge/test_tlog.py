@@ -71,7 +71,12 @@ def test_real_logs_equal_pymavlink_value_for_value(data, name):
         assert_drawn_from(
             [sensors.mag["field_ut"]], 100 * table("HIGHRES_IMU", "xmag", "ymag", "zmag")[flagged & 0x1C0 > 0]
         )
-        assert_drawn_from([sensors.baro["pressure_pa"]], table("HIGHRES_IMU", "abs_pressure")[flagged & 0x200 > 0])
+        fast_pa = table("HIGHRES_IMU", "abs_pressure")[flagged & 0x200 > 0]
+        early = len(fast_pa) - len(recording.other_sensors["baro_highres"])  # before the first SCALED_PRESSURE
+        assert_drawn_from([recording.other_sensors["baro_highres"]["pressure_pa"]], fast_pa[early:])
+        assert_drawn_from(
+            [sensors.baro["pressure_pa"]], np.vstack([fast_pa[:early], 100 * table("SCALED_PRESSURE", "press_abs")])
+        )
     else:
         assert_drawn_from([imu["gyro_rad_s"], imu["accel_m_s2"]], table("RAW_IMU", *INERTIAL) * MILLI)
         field = table("RAW_IMU", "xmag", "ymag", "zmag")

@@ -4,10 +4,11 @@ import math
 from typing import Any
 
 from firmware_bridge.compiled import subkernel
-from firmware_bridge.protocols.mavlink.messages import GPS2_RAW, HIGHRES_IMU, RAW_IMU
+from firmware_bridge.protocols.mavlink.messages import GPS2_RAW, HIGHRES_IMU, RAW_IMU, SCALED_PRESSURE
 from firmware_bridge.protocols.mavlink.slots import (
     BARO_SLOTS,
     GNSS_SLOTS,
+    HIGHRES_BARO_SLOT,
     IMU_SLOTS,
     INSTANCES,
     MAG_SLOTS,
@@ -31,6 +32,7 @@ _UNIX_FROM_US = 1e15
 _MOST_HPA = 2000.0
 _MOST_GAUSS = 100.0
 _WORST_ACCURACY_MM = 1e9  # receivers say "unknown" with the largest number that they have
+_BARO_SILENCE_S = 10.0
 _REPEAT_S = 0.1  # a reading that stays the same for longer is the sensor's own, and not a copy
 
 
@@ -67,7 +69,13 @@ def highres_imu(sink: Sink, message: Any) -> None:
             to_ut = 0.1 if strength < 100 * _MOST_GAUSS else 1e-4
         _field(sink, message, instance, sent.xmag * to_ut, sent.ymag * to_ut, sent.zmag * to_ut, flags_mean_fresh)
     if sent.fields_updated & _FRESH_PRESSURE or not flags_mean_fresh:
-        _pressure(sink, message, instance, sent.abs_pressure, sent.temperature, flags_mean_fresh)
+        # SCALED_PRESSURE comes first: it is the sensor's own reading, while PX4 adds to this one an offset that it
+        # may fit to GNSS. The two are metres apart, so they must not take turns.
+        first = sink.slots[BARO_SLOTS]
+        displaced = first.claim.holder == SCALED_PRESSURE and message.t_s < first.last_s + _BARO_SILENCE_S
+        if instance == 0:
+            slot = HIGHRES_BARO_SLOT if displaced else BARO_SLOTS
+            _pressure(sink, message, slot, sent.abs_pressure, sent.temperature, flags_mean_fresh)
 
 
 @subkernel
@@ -89,7 +97,9 @@ def counted_imu(sink: Sink, message: Any, sent: Any, instance: int) -> None:
 @subkernel
 def scaled_pressure(sink: Sink, message: Any, instance: int) -> None:
     sent = message.scaled_pressure
-    _pressure(sink, message, instance, sent.press_abs, sent.temperature / 100, True)
+    if sent.press_abs > 0:
+        sink.slots[BARO_SLOTS + instance].claim.holder = message.id
+        _pressure(sink, message, BARO_SLOTS + instance, sent.press_abs, sent.temperature / 100, True)
 
 
 @subkernel
@@ -179,9 +189,9 @@ def _field(sink: Sink, message: Any, instance: int, x_ut: float, y_ut: float, z_
 
 
 @subkernel
-def _pressure(sink: Sink, message: Any, instance: int, sent_hpa: float, temperature_c: float, fresh: bool) -> None:
-    if sent_hpa > 0 and _is_new(sink, BARO_SLOTS + instance, message, sent_hpa, fresh):
-        baro = next_row(sink, BARO_SLOTS + instance, message.t_s).baro
+def _pressure(sink: Sink, message: Any, slot: int, sent_hpa: float, temperature_c: float, fresh: bool) -> None:
+    if sent_hpa > 0 and _is_new(sink, slot, message, sent_hpa, fresh):
+        baro = next_row(sink, slot, message.t_s).baro
         baro.arrival_s, baro.temperature_c = sink.context.imu_s, temperature_c
         baro.pressure_pa = sent_hpa if sent_hpa > _MOST_HPA else sent_hpa * 100.0
         sink.context.pressure_in_pa |= sent_hpa > _MOST_HPA

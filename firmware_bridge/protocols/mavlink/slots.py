@@ -1,6 +1,6 @@
 """Where converted messages go: one slot for each stream, and the state that the conversion keeps.
 
-Several messages may carry the same quantity, as HIGHRES_IMU and SCALED_PRESSURE do. A slot then listens to one of
+Several messages may carry the same quantity, as HIGHRES_IMU and RAW_IMU do. A slot then listens to one of
 them, and changes to another only when that one proves several times as frequent, or the first falls silent.
 """
 
@@ -14,13 +14,14 @@ from firmware_bridge.compiled import inline_subkernel, lean_kernel
 
 IMU_SLOTS, MAG_SLOTS, BARO_SLOTS, GNSS_SLOTS, RANGE_SLOTS = 0, 3, 6, 9, 11  # the first instance; others follow it
 INSTANCES, RANGE_INSTANCES = 3, 2
-ATTITUDE_SLOT, POSITION_SLOT, DEMAND_SLOT, MOTORS_SLOT, RC_SLOT, BATTERY_SLOT, AIRSPEED_SLOT = range(13, 20)
-VIBRATION_SLOT = 20
+ATTITUDE_SLOT, POSITION_SLOT, DEMAND_SLOT, MOTORS_SLOT, RC_SLOT, BATTERY_SLOT, AIRSPEED_SLOT = range(14, 21)
+HIGHRES_BARO_SLOT, VIBRATION_SLOT = 13, 21
 
 # Each slot's stream, and the view of a `ROW` that has its type.
 SLOTS = [
     *((f"{kind}{number}", kind) for kind in ("imu", "mag", "baro") for number in ("", "2", "3")),
     *((f"{kind}{number}", kind) for kind in ("gnss", "range") for number in ("", "2")),
+    ("baro_highres", "baro"),
     ("attitude", "attitude"),
     ("position", "position"),
     ("demanded_attitude", "attitude"),

@@ -116,6 +116,24 @@ def test_a_full_disk_is_told_and_the_run_goes_on(cli, tmp_path):
     assert rows_in(tmp_path / "a.csv") == outcome.json["streams"]["imu"]["count"] > 0
 
 
+@posix_only
+def test_files_that_run_out_of_room_keep_whole_rows_and_records(tmp_path):
+    import resource
+
+    peer, out, record = Peer(), tmp_path / "a.csv", tmp_path / "a.gsr"
+    with far_end("tcp", tmp_path) as end, live_process(end, peer, "--out", out, "--record", record) as process:
+        if not hasattr(resource, "prlimit"):
+            pytest.skip("needs prlimit")
+        resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (100_000, 100_000))
+        end.send(peer.flight(3000))
+        wait_until(lambda: record.exists() and record.stat().st_size == 100_000)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(120) == 2
+    assert out.read_bytes().endswith(b"\n")
+    assert rows_in(out) > 200
+    assert len(read_log(record).imu) > 400
+
+
 @pytest.mark.parametrize(
     ("arguments", "cure"),
     [
