@@ -72,16 +72,11 @@ def test_real_logs_equal_pymavlink_value_for_value(data, name):
             [sensors.mag["field_ut"]], 100 * table("HIGHRES_IMU", "xmag", "ymag", "zmag")[flagged & 0x1C0 > 0]
         )
         fast_pa = table("HIGHRES_IMU", "abs_pressure")[flagged & 0x200 > 0]
-        early = len(fast_pa) - len(recording.other_sensors["baro_highres"])  # before the first SCALED_PRESSURE
-        assert_drawn_from([recording.other_sensors["baro_highres"]["pressure_pa"]], fast_pa[early:])
-        assert_drawn_from(
-            [sensors.baro["pressure_pa"]], np.vstack([fast_pa[:early], 100 * table("SCALED_PRESSURE", "press_abs")])
-        )
+        assert_drawn_from([recording.other_sensors["baro_highres"]["pressure_pa"]], fast_pa)
     else:
         assert_drawn_from([imu["gyro_rad_s"], imu["accel_m_s2"]], table("RAW_IMU", *INERTIAL) * MILLI)
         field = table("RAW_IMU", "xmag", "ymag", "zmag")
         assert_drawn_from([sensors.mag["field_ut"]], 0.1 * field[field.any(axis=1)])
-        assert_drawn_from([sensors.baro["pressure_pa"]], 100 * table("SCALED_PRESSURE", "press_abs"))
         fixes = table("GPS_RAW_INT", "fix_type", "time_usec", "lat", "lon", "alt", "vel")
         fixes = fixes[(fixes[:, 0] >= 3) & (np.diff(fixes[:, 1], prepend=-1) != 0), 2:] / [1e7, 1e7, 1e3, 100]
         gnss = sensors.gnss
@@ -94,6 +89,7 @@ def test_real_logs_equal_pymavlink_value_for_value(data, name):
         assert_drawn_from(
             position, table("GLOBAL_POSITION_INT", "relative_alt", "vx", "vy", "vz") / [1e3, 100, 100, 100]
         )
+    assert_drawn_from([sensors.baro["pressure_pa"]], 100 * table("SCALED_PRESSURE", "press_abs"))
     if messages["SCALED_IMU2"]:
         second = recording.other_sensors["imu2"]
         assert_drawn_from([second["gyro_rad_s"], second["accel_m_s2"]], table("SCALED_IMU2", *INERTIAL) * MILLI)

@@ -11,8 +11,8 @@ from firmware_bridge.compiled import lean_kernel, subkernel
 from firmware_bridge.onboard import Onboard
 from firmware_bridge.protocols.mavlink import messages as ids
 from firmware_bridge.protocols.mavlink import onboard_rows, sensor_rows
+from firmware_bridge.protocols.mavlink.baro_choice import BaroChoice
 from firmware_bridge.protocols.mavlink.slots import (
-    ATTITUDE_SLOT,
     CONTEXT,
     MOST_ROWS_A_MESSAGE,
     ROW,
@@ -29,6 +29,7 @@ from firmware_bridge.samples import Installation, Sensors, pick
 RawScale = tuple[float, float, float]  # m/s², rad/s and µT for each count of RAW_IMU
 
 _IMU_SILENCE_S = 3.0  # after this, another message keeps the time
+_GROUPS = [{name for name, _ in group.items()} for group in (Sensors(), Onboard())]
 _HOLE_BYTES = 300  # more than any one frame
 
 
@@ -37,6 +38,7 @@ class Converter:
         self._vehicle = vehicle
         self._raw_scale = raw_scale
         self._clock = Clock(MICROS_WRAP_S)
+        self._baro_choice = BaroChoice()
         self._slots = np.zeros(len(SLOTS), SLOT)
         self._slots["last_s"], self._slots["last_reading"] = -math.inf, math.nan
         self._context = np.zeros(1, CONTEXT)
@@ -63,11 +65,10 @@ class Converter:
         rows, worded = np.empty(MOST_ROWS_A_MESSAGE * len(messages), ROW), np.empty(len(messages), np.int64)
         row_count, worded_count = _convert(messages, rows, self._slots, self._context, worded)
 
-        groups: tuple[dict[str, np.ndarray], ...] = {}, {}, {}
-        sensors, others, onboard = groups
-        for slot, stream in streams(rows[:row_count], self._slots):
-            name, kind = SLOTS[slot]
-            (onboard if slot >= ATTITUDE_SLOT else sensors if name == kind else others)[name] = stream
+        others = streams(rows[:row_count], self._slots)
+        end_s = float(self._context["imu_s"][0]) if final else None
+        self._baro_choice.arrange(others, self._vehicle.autopilot == sensor_rows.PX4, end_s)
+        sensors, onboard = ({name: others.pop(name) for name in names & others.keys()} for names in _GROUPS)
         notes = self._clock.take_notes()
         parameters: dict[str, float] = {}
         if worded_count:

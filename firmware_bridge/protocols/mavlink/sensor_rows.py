@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from firmware_bridge.compiled import subkernel
-from firmware_bridge.protocols.mavlink.messages import GPS2_RAW, HIGHRES_IMU, RAW_IMU, SCALED_PRESSURE
+from firmware_bridge.protocols.mavlink.messages import GPS2_RAW, HIGHRES_IMU, RAW_IMU
 from firmware_bridge.protocols.mavlink.slots import (
     BARO_SLOTS,
     GNSS_SLOTS,
@@ -32,7 +32,6 @@ _UNIX_FROM_US = 1e15
 _MOST_HPA = 2000.0
 _MOST_GAUSS = 100.0
 _WORST_ACCURACY_MM = 1e9  # receivers say "unknown" with the largest number that they have
-_BARO_SILENCE_S = 10.0
 _REPEAT_S = 0.1  # a reading that stays the same for longer is the sensor's own, and not a copy
 
 
@@ -68,14 +67,8 @@ def highres_imu(sink: Sink, message: Any) -> None:
             sink.context.field_not_in_gauss = True
             to_ut = 0.1 if strength < 100 * _MOST_GAUSS else 1e-4
         _field(sink, message, instance, sent.xmag * to_ut, sent.ymag * to_ut, sent.zmag * to_ut, flags_mean_fresh)
-    if sent.fields_updated & _FRESH_PRESSURE or not flags_mean_fresh:
-        # SCALED_PRESSURE comes first: it is the sensor's own reading, while PX4 adds to this one an offset that it
-        # may fit to GNSS. The two are metres apart, so they must not take turns.
-        first = sink.slots[BARO_SLOTS]
-        displaced = first.claim.holder == SCALED_PRESSURE and message.t_s < first.last_s + _BARO_SILENCE_S
-        if instance == 0:
-            slot = HIGHRES_BARO_SLOT if displaced else BARO_SLOTS
-            _pressure(sink, message, slot, sent.abs_pressure, sent.temperature, flags_mean_fresh)
+    if instance == 0 and (sent.fields_updated & _FRESH_PRESSURE or not flags_mean_fresh):
+        _pressure(sink, message, HIGHRES_BARO_SLOT, sent.abs_pressure, sent.temperature, flags_mean_fresh)
 
 
 @subkernel
@@ -97,9 +90,7 @@ def counted_imu(sink: Sink, message: Any, sent: Any, instance: int) -> None:
 @subkernel
 def scaled_pressure(sink: Sink, message: Any, instance: int) -> None:
     sent = message.scaled_pressure
-    if sent.press_abs > 0:
-        sink.slots[BARO_SLOTS + instance].claim.holder = message.id
-        _pressure(sink, message, BARO_SLOTS + instance, sent.press_abs, sent.temperature / 100, True)
+    _pressure(sink, message, BARO_SLOTS + instance, sent.press_abs, sent.temperature / 100, True)
 
 
 @subkernel

@@ -4,7 +4,7 @@ Several messages may carry the same quantity, as HIGHRES_IMU and RAW_IMU do. A s
 them, and changes to another only when that one proves several times as frequent, or the first falls silent.
 """
 
-from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -92,15 +92,12 @@ class Sink(NamedTuple):
     context: Any  # a CONTEXT
 
 
-def streams(rows: np.ndarray, slots: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-    """Each slot that has rows, and those rows as a stream of its own type."""
+def streams(rows: np.ndarray, slots: np.ndarray) -> dict[str, np.ndarray]:
+    """The rows of each slot that has any, as a stream of its own type."""
     words = np.empty(len(rows) * _ROW_WORDS, np.uint64)
     _sort_by_slot(rows, slots, words)
-    start = 0
-    for slot, end in enumerate(slots["next_word"].tolist()):
-        if end > start:
-            yield slot, words[start:end].view(_VIEWS[SLOTS[slot][1]])
-        start = end
+    spans = zip(SLOTS, pairwise([0, *slots["next_word"].tolist()]), strict=True)
+    return {name: words[start:end].view(_VIEWS[view]) for (name, view), (start, end) in spans if end > start}
 
 
 @lean_kernel

@@ -31,7 +31,7 @@ def test_cuts_change_nothing(piece_bytes):
 def test_bursts_change_nothing():
     frames, decoder = Peer().flight(600), MavlinkDecoder()
     bursts = [decoder.feed(b"".join(frames[first : first + 200]), first / 1000) for first in range(0, 800, 200)]
-    assert_same_samples(Recording.concatenate(bursts), decode(frames)[0])
+    assert_same_samples(Recording.concatenate([*bursts, decoder.flush()]), decode(frames)[0])
 
 
 def test_a_fix_keeps_its_stamp_and_the_time_of_the_imu_sample_before_it():
@@ -68,6 +68,20 @@ def test_pressure_is_read_in_either_unit(sent, warned):
     recording, _ = decode([peer.heartbeat(), peer.imu(1.0, pressure=sent, fresh=ALL_FRESH)])
     assert recording.sensors.baro["pressure_pa"].tolist() == [101325]
     assert bool(recording.warnings) == warned
+
+
+@pytest.mark.parametrize(
+    ("first_ms", "pressure_pa", "other"), [(300, 95200, "baro_highres"), (1500, 95120, "baro_scaled")]
+)
+def test_px4s_two_pressures_never_take_turns(first_ms, pressure_pa, other):
+    peer = Peer()
+    frames = peer.flight(300, rate_hz=100)
+    for ms in (first_ms + 1000, first_ms):
+        frames.insert(ms // 10, peer.say("scaled_pressure", 100_000 + ms - 30, 952.0, 0, 2500))
+    recording, _ = decode(frames)
+    assert recording.sensors.baro["pressure_pa"] == pytest.approx(pressure_pa, abs=2)
+    assert len(recording.sensors.baro) + len(recording.other_sensors[other]) == 17
+    assert_same_samples(decode(frames, 81)[0], recording)
 
 
 def test_ardupilots_copies_of_slow_readings_are_thinned_and_its_field_unit_is_mended():
