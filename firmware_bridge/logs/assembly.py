@@ -3,9 +3,11 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
+from firmware_bridge.compiled import kernel
 from firmware_bridge.logs.records import SPARE_KIND_BYTES, Loss, Pile
 from firmware_bridge.logs.timeline import Timeline
 from firmware_bridge.recording import Note, Recording
@@ -48,12 +50,32 @@ def sensor_recording(instances: dict[str, list[np.ndarray]], fast_imu: np.ndarra
 
 def sound_samples(rows: np.ndarray) -> np.ndarray:
     """The samples whose every measured value is a possible number."""
-    sound = np.ones(len(rows), bool)
-    for name in _LIMITS.keys() & set(rows.dtype.names or ()):
-        low, high = _LIMITS[name]
-        for values in rows[name].T if rows[name].ndim > 1 else [rows[name]]:
-            sound &= (values >= low) & (values <= high)
+    numbers = np.ascontiguousarray(rows).view(np.float64).reshape(len(rows), rows.itemsize // 8)
+    sound = _within(numbers, *_limits_by_column(rows.dtype))
     return rows if sound.all() else rows.compress(sound)
+
+
+@cache
+def _limits_by_column(dtype: np.dtype) -> tuple[np.ndarray, np.ndarray]:
+    """With a sample seen as a row of floats: the columns that have limits, and those limits."""
+    limits = {
+        offset // 8 + axis: _LIMITS[name]
+        for name, (field_type, offset, *_) in (dtype.fields or {}).items()
+        for axis in range(field_type.itemsize // 8 if name in _LIMITS else 0)
+    }
+    return np.array(list(limits), np.int64), np.array(list(limits.values()))
+
+
+@kernel
+def _within(numbers: np.ndarray, columns: np.ndarray, limits: np.ndarray) -> np.ndarray:
+    sound = np.empty(len(numbers), np.bool_)
+    for row in range(len(numbers)):
+        within = True
+        for index in range(len(columns)):
+            value = numbers[row, columns[index]]
+            within &= (value >= limits[index, 0]) & (value <= limits[index, 1])
+        sound[row] = within
+    return sound
 
 
 def with_history(recording: Recording, timeline: Timeline, losses: Sequence[Loss] = ()) -> Recording:

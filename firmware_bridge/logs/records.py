@@ -46,14 +46,20 @@ class Records:
 
     def vector(self, *names: str) -> np.ndarray:
         """Several numbers, side by side."""
-        return np.array([self.get(name) for name in names]).T
+        values = np.empty((len(names), len(self.rows)))
+        for column, name in zip(values, names, strict=True):
+            plain = self.has(name) and self.rows.dtype[name].kind == "f"
+            column[:] = self.rows[name] if plain else self.get(name)
+        return values.T
 
     def array(self, name: str, width: int) -> np.ndarray:
         """An array of numbers, cut or filled with NaN to `width`."""
-        values = np.full((len(self), width), np.nan)
-        if self.has(name) and self.rows[name].ndim == 2:
-            values[:, : self.rows[name].shape[1]] = self.rows[name][:, :width]
-        return values
+        values = np.empty((width, len(self.rows)))  # column by column, which numpy copies far faster than short rows
+        stored = self.rows[name].T[:width] if self.has(name) else values[:0]
+        count = len(stored) if stored.ndim == 2 and stored.dtype.kind in "iuf" else 0
+        for column in range(width):
+            values[column] = stored[column] if column < count else np.nan
+        return values.T
 
     def text(self, name: str) -> list[str]:
         if not (self.has(name) and self.rows.dtype[name].kind == "S"):

@@ -4,12 +4,13 @@ import re
 import struct
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from firmware_bridge.errors import InputError
-from firmware_bridge.logs.records import LOST, Loss, Pile, Window, cut_spare, scan_file
+from firmware_bridge.logs.records import Loss, Pile, Window, cut_spare, scan_file
 from firmware_bridge.logs.source import LogSource
 from firmware_bridge.logs.ulog.scan import (
     CHANNEL,
@@ -31,6 +32,8 @@ _TYPES = {"float": "f", "double": "d", "bool": "B", "char": "c"} | {
     for sign in ("", "u")
     for bits, code in ((8, "b"), (16, "h"), (32, "i"), (64, "q"))
 }
+_NUMBERS = {name: struct.Struct(f"<{code}") for name, code in _TYPES.items() if name != "char"}
+_IS_PARSED = np.isin(np.arange(FIRST_DATA_KEY + 1), list(b"PIFALCO"))  # by key
 _FIELD = re.compile(r"(\w+)(?:\[(\d{1,5})\])? (\w+)")
 
 
@@ -79,7 +82,7 @@ class ULogFile:
         window.index(scan, *self._state)
         keys, data = window.keys, window.data.data
         self._orphan_count += int(np.count_nonzero(keys == ord("D")))
-        for key, start, end in window.spans((keys < FIRST_DATA_KEY) & (keys != LOST) & (keys != ord("D"))):
+        for key, start, end in window.spans(_IS_PARSED.take(keys, mode="clip")):
             kind, body = chr(key), bytes(data[start + HEADER_BYTES : end])
             if kind in "PI":
                 self._value(kind, body)
@@ -99,10 +102,11 @@ class ULogFile:
         window.gather(self._piles, DATA_HEADER_BYTES)
 
     def _value(self, kind: str, body: bytes) -> None:
-        type_name, _, name = body[1 : 1 + body[0]].decode(errors="replace").partition(" ")
-        value, code = body[1 + body[0] :], _TYPES.get(type_name, "c")
-        if code != "c" and len(value) == struct.calcsize(code):
-            (self.parameters if kind == "P" else self.information)[name] = float(*struct.unpack(f"<{code}", value))
+        end = 1 + body[0]
+        type_name, _, name = body[1:end].decode("utf-8", "replace").partition(" ")
+        value, number = body[end:], _NUMBERS.get(type_name)
+        if number and len(value) == number.size:
+            (self.parameters if kind == "P" else self.information)[name] = float(number.unpack(value)[0])
         elif kind == "I" and type_name.startswith("char"):
             self.information[name] = value.decode(errors="replace")
 
@@ -112,33 +116,44 @@ class ULogFile:
         if topic not in self.wanted or self._subscription_count > MAX_SUBSCRIPTIONS:
             return
         try:
-            pile = Pile(topic, _without_padding(self._type(topic, 0)))
+            pile = Pile(topic, _without_padding(self._type(topic)))
         except ValueError as error:
             self.warnings.append(f"topic {topic} was skipped: {error}")
         else:
             self._piles[key] = self.topics.setdefault((topic, instance), pile)
 
-    def _type(self, name: str, depth: int) -> np.dtype:
-        if name in _TYPES:
-            return np.dtype("S1" if name == "char" else f"<{_TYPES[name]}")
+    def _type(self, name: str, depth: int = 0) -> np.dtype:
         if depth > MAX_NESTING:
             raise ValueError(f"its types nest more than {MAX_NESTING} deep")
         if name not in self._types:
-            fields = [_FIELD.fullmatch(text) for text in self._formats.get(name, "?").split(";") if text]
-            if not fields or None in fields:
-                raise ValueError("its definition is damaged")
-            layout = []
-            for type_name, length, field_name in (each.groups() for each in fields if each):
-                element = self._type(type_name, depth + 1)
-                # Of a nested type only the size matters: we read no field inside one.
-                element = np.dtype(f"S{element.itemsize}") if element.names else element
-                layout.append((field_name, element, (int(length),) if length else ()))
-            self._types[name] = np.dtype(layout)
-            if self._types[name].itemsize > 0xFFFF:
-                raise ValueError("its definition is larger than a record")
+            fields = _fields(self._formats.get(name, ""))
+            nested = {type_name for type_name, _, _ in fields} - _TYPES.keys()
+            sizes = frozenset((type_name, self._type(type_name, depth + 1).itemsize) for type_name in nested)
+            self._types[name] = _record_type(fields, sizes)
         return self._types[name]
 
 
+# These three are cached because a fleet's logs share their definitions.
+@lru_cache(maxsize=256)
+def _fields(definition: str) -> tuple[tuple[str, ...], ...]:
+    """Each field's type, array length (or "") and name."""
+    fields = [_FIELD.fullmatch(text) for text in definition.split(";") if text]
+    if not fields or None in fields:
+        raise ValueError("its definition is damaged")
+    return tuple(each.groups("") for each in fields if each)
+
+
+@lru_cache(maxsize=256)
+def _record_type(fields: tuple[tuple[str, ...], ...], nested_sizes: frozenset[tuple[str, int]]) -> np.dtype:
+    # Of a nested type only the size matters: we read no field inside one.
+    codes = {name: f"<{code}" for name, code in _TYPES.items()} | {name: f"S{size}" for name, size in nested_sizes}
+    dtype = np.dtype([(name, codes[type_name], (int(length),) if length else ()) for type_name, length, name in fields])
+    if dtype.itemsize > 0xFFFF:
+        raise ValueError("its definition is larger than a record")
+    return dtype
+
+
+@lru_cache(maxsize=256)
 def _without_padding(dtype: np.dtype) -> np.dtype:
     """The type as far as its last real field, since a record may leave out the padding after that."""
     names = list(dtype.names or ())
