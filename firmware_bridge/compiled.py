@@ -17,7 +17,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.core.caching import UserProvidedCacheLocator
+from numba.core.caching import FunctionCache, UserProvidedCacheLocator
+from numba.core.runtime import rtsys
 
 from firmware_bridge.linking import link_into_callers
 
@@ -75,10 +76,20 @@ def _compile(function: Function, **options: Any) -> Function:
     # The locator is chosen at decoration, so other users of numba in this process keep their own.
     theirs, numba.config.CACHE_LOCATOR_CLASSES = numba.config.CACHE_LOCATOR_CLASSES, f"{__name__}.SourceHashLocator"
     try:
-        compiler = numba.njit(cache=True, nogil=True, **_ARITHMETIC, **options)
-        return cast(Function, compiler(function))
+        dispatcher = numba.njit(nogil=True, **_ARITHMETIC, **options)(function)
+        dispatcher._cache = _QuickCache(function)
+        return cast(Function, dispatcher)
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = theirs
+
+
+class _QuickCache(FunctionCache):
+    """Loads compiled code without first importing the whole compiler, and scipy with it: 0.3 s of every command."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
 
 class SourceHashLocator(UserProvidedCacheLocator):

@@ -55,6 +55,14 @@ def _heading_set(source: Source, turn_rad: float, sigma_rad: float) -> _Words:
     return _Words("heading_set", "info", message, {"turn_deg": turn_deg})
 
 
+def _attitude_reset(source: Source, size: float, _: float) -> _Words:
+    if source == Source.GYRO:
+        message = f"Attitude was aligned again after {size:.1f} s that the gyro did not cover."
+        return _Words("attitude_reset", "info", message, {"gap_s": size})
+    message = f"At rest, our attitude proved {math.degrees(size):.0f}° off, and was aligned again."
+    return _Words("attitude_reset", "info", message, {"error_deg": math.degrees(size)})
+
+
 def _imu_gap(_: Source, gap_s: float, speed_m_s: float) -> _Words:
     still = speed_m_s < _MOVING_M_S
     message = f"The IMU gave nothing for {gap_s:.2f} s" + (" while the vehicle stood still." if still else ".")
@@ -73,9 +81,7 @@ _WORDS: dict[Event, Callable[[Source, float, float], _Words]] = {
     Event.ALIGNMENT_REFUSED: lambda _, norm, __: _Words(
         "alignment_refused", "critical", f"The navigator {why_not_gravity(norm)}.", {"norm_m_s2": norm}
     ),
-    Event.ATTITUDE_RESET: lambda _, gap, __: _Words(
-        "attitude_reset", "info", f"Attitude was aligned again after {gap:.1f} s without the IMU.", {"gap_s": gap}
-    ),
+    Event.ATTITUDE_RESET: _attitude_reset,
     Event.HEADING_SET: _heading_set,
     Event.HEADING_WRONG: lambda _, turn, sigma: _Words(
         "heading_reset",
@@ -104,7 +110,7 @@ _WORDS: dict[Event, Callable[[Source, float, float], _Words]] = {
         "imu_clipping",
         "warning",
         f"The {_SENSORS[source]} clipped"
-        + (f" at {limit:.1f} {_UNITS[source]}." if math.isfinite(limit) else ", by its own flag."),
+        + (f" at {limit:.1f} {_UNITS.get(source)}." if math.isfinite(limit) else ", by its own flag."),
         {"limit": limit},
     ),
     Event.STUCK: lambda source, _, count: _Words(
@@ -185,10 +191,7 @@ _WORDS: dict[Event, Callable[[Source, float, float], _Words]] = {
         {"misfit": misfit},
     ),
 }
-KINDS = (
-    *sorted({words(source, 1.0, 1.0).kind for words in _WORDS.values() for source in _UNITS}),
-    *("baro_drift", "ground_step", "recovered"),
-)
+KINDS = (*sorted({words(source, 1.0, 1.0).kind for words in _WORDS.values() for source in _SENSORS}), "recovered")
 _ENDINGS = {
     Event.GNSS_OUTAGE: "GNSS is back.",
     Event.IMU_SLOW: "The IMU is now fast enough to navigate on.",

@@ -94,8 +94,10 @@ def level(core: Record, force_m_s2: Vector) -> None:
 
 
 @subkernel
-def start_attitude(core: Record, tilt_sigma_rad: float) -> None:
-    """Tell the filter that the attitude has just been levelled, and that heading is to be found."""
+def align_again(core: Record, force_m_s2: Vector, tilt_sigma_rad: float) -> None:
+    """Level on one reading, and tell the filter that heading is to be found anew."""
+    if is_like_gravity(force_m_s2):
+        level(core, force_m_s2)
     restart(core, states.ATTITUDE, 2, 0.0, tilt_sigma_rad)
     restart(core, states.YAW, 1, 0.0, 0.0)
     core.heading_known = False

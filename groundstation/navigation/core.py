@@ -10,7 +10,7 @@ from groundstation.navigation.history import HISTORY
 from groundstation.navigation.journal import JOURNAL, note_innovation
 from groundstation.navigation.records import FLAG, FLOAT, INT, MATRIX, VECTOR, Record, layout
 from groundstation.navigation.tuning import TUNING
-from groundstation.navigation.vectors import accumulate, load_at, store_at
+from groundstation.navigation.vectors import Vector, accumulate, add_scaled, load, load_at, scale, store_at
 
 # Sums of the IMU over a span: one filter step, or one epoch of the slower sources.
 SPAN = layout(
@@ -35,6 +35,7 @@ CORE = layout(
     attitude_resets=INT,
     fix_s=FLOAT,  # when GNSS last aided the filter
     doubted_s=FLOAT,  # when the IMU last missed something: a gap, clipping, a frozen axis
+    resumed_s=FLOAT,  # the end of its last long gap; the other sensors' silence in one is the logger's, not theirs
     noise_factor=FLOAT,  # how much noisier the strapdown has proved against GNSS than its readings suggest
     declination_rad=FLOAT,
     heading_known=FLAG,  # otherwise yaw counts from the start
@@ -144,6 +145,12 @@ def set_heading(core: Record, turn_rad: float, sigma_rad: float) -> None:
     restart(core, states.YAW, 1, 0.0, sigma_rad)
     core.heading_known = True
     core.attitude_resets += 1
+
+
+@subkernel
+def mean_accel_ned(core: Record, span: Record) -> Vector:
+    gained = add_scaled(load(span.push_ned_m_s), load(core.ins.free_fall_ned_m_s2), span.seen_s)
+    return scale(gained, 1.0 / span.dt_s)
 
 
 @subkernel

@@ -11,6 +11,7 @@ from groundstation.navigation.running import follow
 from groundstation.navigation.vectors import Vector, load
 
 CHANNELS = 6  # gyro x, y, z, then accelerometer x, y, z
+BLIND_RAD_S_RTHZ, BLIND_M_S2_RTHZ = 0.5, 3.0  # what a clipped or frozen sensor may be missing
 
 # A fourth difference removes the motion, and leaves 70 times the variance of white noise.
 _ORDER, _WHITE_GAIN = 4, 70.0
@@ -51,6 +52,12 @@ def settle(roughness: Record, dt_s: float, time_constant_s: float) -> None:
             roughness.variance[channel] = follow(roughness.variance[channel], latest, dt_s, time_constant_s)
             roughness.sum[channel] = 0.0
         roughness.count = 0
+
+
+@subkernel
+def vibration_m_s2(roughness: Record) -> float:
+    """The accelerometer's RMS, over its three axes."""
+    return math.sqrt((roughness.variance[3] + roughness.variance[4] + roughness.variance[5]) / 3.0)
 
 
 @inline_subkernel

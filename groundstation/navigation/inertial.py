@@ -4,9 +4,9 @@ import math
 
 from firmware_bridge.compiled import inline_subkernel, subkernel
 from firmware_bridge.samples import IMU
-from groundstation.navigation import history, imu_health, kalman, states, strapdown
-from groundstation.navigation.core import SPAN
-from groundstation.navigation.records import FLAGS, FLOAT, Record, layout
+from groundstation.navigation import history, imu_health, kalman, states, strapdown, stuck
+from groundstation.navigation.core import SPAN, mean_accel_ned
+from groundstation.navigation.records import FLAGS, FLOAT, INT, Record, layout
 from groundstation.navigation.running import follow
 from groundstation.navigation.vectors import (
     Vector,
@@ -28,16 +28,25 @@ from groundstation.navigation.vectors import (
 INERTIAL = layout(
     previous=IMU,  # the last sample that was used
     step=SPAN,
+    samples=INT,
     usual_dt_s=FLOAT,
     missed_s=FLOAT,  # in this step: time that was integrated or coasted without samples
     by_sample=imu_health.ROUGHNESS,
     by_step=imu_health.ROUGHNESS,
     clipping=imu_health.CLIPPING,
+    repeats=(stuck.REPEATS, imu_health.CHANNELS),
     density=(FLOAT, imu_health.CHANNELS),  # of the noise, squared
     rate_power=FLOAT,  # recent mean squares: they say how much can happen in a gap
     accel_power=FLOAT,
     frozen=(FLAGS, 2),  # gyro, accelerometer
 )
+
+_LONGEST_GAP_S = 600.0  # a longer one leaves things no less known
+_WANDERING_SHARE = 0.7  # of the measured roughness: some of it is real motion, which the strapdown follows
+# What the scale states leave, such as non-linearity and sensitivity to g: noise in proportion to the signal.
+_RATE_NOISE_RTS, _ACCEL_NOISE_RTS = 1e-3, 2e-3
+# Vibration rectifies into a bias that comes and goes with it: a random walk in proportion to the noise.
+_GYRO_RECTIFICATION_PER_S, _ACCEL_RECTIFICATION_PER_S = 0.01, 0.03
 
 
 @subkernel
@@ -100,13 +109,13 @@ def integrate(core: Record, inertial: Record, gyro: Vector, accel: Vector, dt_s:
 @subkernel
 def coast(core: Record, inertial: Record, dt_s: float) -> None:
     """Cross a gap on the last attitude and velocity. Nothing is integrated; `predict` grows the sigmas to match."""
-    strapdown.move(core.ins, scale(load(core.ins.velocity_ned_m_s), dt_s))
+    strapdown.move(core.ins, scale(load(core.ins.velocity_ned_m_s), min(dt_s, _LONGEST_GAP_S)))
     store(core.rate_rad_s, (0.0, 0.0, 0.0))
     if core.slow:  # these are all the samples there are to judge the liveliness by
         level_m_s = math.hypot(core.ins.velocity_ned_m_s[0], core.ins.velocity_ned_m_s[1])
         turning_m_s2 = level_m_s * length(load(inertial.previous.gyro_rad_s))
         inertial.accel_power = follow(inertial.accel_power, turning_m_s2**2 + 0.2 * level_m_s, dt_s, 2.0)
-    inertial.step.dt_s += dt_s
+    inertial.step.dt_s += min(dt_s, _LONGEST_GAP_S)
     inertial.by_sample.run = inertial.by_step.run = 0
 
 
@@ -115,13 +124,8 @@ def gap_sigmas(inertial: Record) -> tuple[float, float]:
     """How far attitude (rad) and velocity (m/s) may have strayed in the time that this step missed."""
     missed_s = inertial.missed_s
     unseen = missed_s * min(1.0, missed_s / 0.5)  # over a short gap, the line between its ends is nearly right
-    return (0.05 + math.sqrt(inertial.rate_power / 3.0)) * unseen, (1.0 + math.sqrt(inertial.accel_power)) * unseen
-
-
-@subkernel
-def step_accel_ned(core: Record, step: Record) -> Vector:
-    """The mean acceleration over a step, or over as much of it as there is yet."""
-    return scale(add_scaled(load(step.push_ned_m_s), load(core.ins.free_fall_ned_m_s2), step.seen_s), 1.0 / step.dt_s)
+    turn_rad = (0.05 + math.sqrt(inertial.rate_power / 3.0)) * unseen
+    return min(turn_rad, 1.0), min((1.0 + math.sqrt(inertial.accel_power)) * unseen, 30.0)
 
 
 @subkernel
@@ -143,8 +147,8 @@ def measure_noise(core: Record, inertial: Record) -> None:
         if step.dt_s > 1.5 * inertial.usual_dt_s:
             rough = min(rough, inertial.by_step.variance[channel] * step.dt_s)
         floor = imu.gyro_noise_rad_s_rthz if channel < 3 else imu.accel_noise_m_s2_rthz
-        inertial.density[channel] = floor * floor + rough * core.tuning.x[1 + channel // 3]
-    rate, accel_ned = corrected_rate(core, gyro), step_accel_ned(core, step)
+        inertial.density[channel] = floor * floor + _WANDERING_SHARE * rough
+    rate, accel_ned = corrected_rate(core, gyro), mean_accel_ned(core, step)
     inertial.rate_power = follow(inertial.rate_power, dot(rate, rate), step.dt_s, 2.0)
     inertial.accel_power = follow(inertial.accel_power, dot(accel_ned, accel_ned) / 3.0, step.dt_s, 2.0)
 
@@ -161,29 +165,29 @@ def is_blind(core: Record, inertial: Record, sensor: int) -> bool:
 @subkernel
 def predict(core: Record, inertial: Record) -> None:
     """Step the covariance on the step's sums. The caller has begun the step, and said how its own states move."""
-    fill_transition(core, inertial)
+    fill_transition(core, inertial.step)
     _fill_noise(core, inertial)
     kalman.predict(core.kalman)
-    history.append(core.history, step_accel_ned(core, inertial.step), inertial.step.dt_s)
+    history.append(core.history, mean_accel_ned(core, inertial.step), inertial.step.dt_s)
     core.yaw_turned_rad = 0.0
 
 
 @subkernel
-def fill_transition(core: Record, inertial: Record) -> None:
-    step, phi = inertial.step, core.kalman.transition
+def fill_transition(core: Record, step: Record) -> None:
+    phi = core.kalman.transition
     for axis in range(2):
         phi[states.POSITION + axis, states.VELOCITY + axis] = step.dt_s
     if step.seen_s == 0.0:
         return
-    rate = add_scaled(
-        scale(load(step.gyro_rad), 1.0 / step.seen_s), load_at(core.kalman.estimate, states.GYRO_BIAS), -1.0
-    )
+    rate = subtract(scale(load(step.gyro_rad), 1.0 / step.seen_s), load_at(core.kalman.estimate, states.GYRO_BIAS))
     force = scale(load(step.accel_m_s), 1.0 / step.seen_s)
+    # At rest the level part is only noise, which would make yaw seem observable.
+    push = (0.0, 0.0, step.push_ned_m_s[2]) if core.at_rest else load(step.push_ned_m_s)
     # While heading is unknown, yaw's error is too large to be linear: `_fill_noise` allows for it instead. Without
     # GNSS, velocity counts in the strapdown's own axes, and says nothing of yaw.
     angles = 3 if core.heading_known and core.located else 2
     for i in range(3):
-        turned = cross((0.0, 0.0, step.push_ned_m_s[2]) if core.at_rest else load(step.push_ned_m_s), unit_vector(i))
+        turned = cross(push, unit_vector(i))
         for j in range(3):
             c_dt = step.ned_from_body_s[i, j]
             phi[states.ATTITUDE + i, states.GYRO_BIAS + j] = -c_dt
@@ -192,21 +196,20 @@ def fill_transition(core: Record, inertial: Record) -> None:
             phi[states.VELOCITY + i, states.ATTITUDE + j] = turned[j] if j < angles else 0.0
             phi[states.VELOCITY + i, states.ACCEL_BIAS + j] = -c_dt
             phi[states.VELOCITY + i, states.ACCEL_SCALE + j] = -c_dt * force[j]
+
     # A tilt error belongs to the body. When a correction turns the heading, it must turn too, or the filter would take
     # the correction for a real turn and believe that it had seen the accelerometer's bias from two sides.
     cosine, sine = math.cos(core.yaw_turned_rad), math.sin(core.yaw_turned_rad)
     for row in range(states.POSITION):
         north, east = phi[row, states.ATTITUDE], phi[row, states.ATTITUDE + 1]
-        phi[row, states.ATTITUDE], phi[row, states.ATTITUDE + 1] = (
-            north * cosine + east * sine,
-            east * cosine - north * sine,
-        )
+        phi[row, states.ATTITUDE] = north * cosine + east * sine
+        phi[row, states.ATTITUDE + 1] = east * cosine - north * sine
 
 
 @subkernel
 def _fill_noise(core: Record, inertial: Record) -> None:
     step, imu, q, noise = inertial.step, core.tuning.imu, core.kalman.driven_noise, core.kalman.noise
-    c, x = core.ins.ned_from_body, core.tuning.x
+    c = core.ins.ned_from_body
     for i in range(3):
         for j in range(3):
             for k in range(3):
@@ -214,22 +217,18 @@ def _fill_noise(core: Record, inertial: Record) -> None:
                 q[states.ATTITUDE + i, states.ATTITUDE + j] += share * inertial.density[k]
                 q[states.VELOCITY + i, states.VELOCITY + j] += share * inertial.density[3 + k]
 
-    # What the scale states leave: non-linearity, and sensitivity to g.
-    rate, accel = load(core.rate_rad_s), step_accel_ned(core, step)
+    rate, accel = load(core.rate_rad_s), mean_accel_ned(core, step)
+    turning = _RATE_NOISE_RTS**2 * dot(rate, rate) + imu_health.BLIND_RAD_S_RTHZ**2 * is_blind(core, inertial, 0)
+    pushing = _ACCEL_NOISE_RTS**2 * dot(accel, accel) + imu_health.BLIND_M_S2_RTHZ**2 * is_blind(core, inertial, 1)
     gap_rad, gap_m_s = gap_sigmas(inertial)
-    turning = (x[3] ** 2 * dot(rate, rate) + (0.5**2 if is_blind(core, inertial, 0) else 0.0)) * step.seen_s
-    pushing = (x[4] ** 2 * dot(accel, accel) + (3.0**2 if is_blind(core, inertial, 1) else 0.0)) * step.seen_s
     for axis in range(3):
-        noise[states.ATTITUDE + axis] = turning + min(gap_rad, 1.0) ** 2
-        noise[states.VELOCITY + axis] = pushing + min(gap_m_s, 30.0) ** 2
-        noise[states.GYRO_BIAS + axis] = (
-            imu.gyro_bias_walk_rad_s_rts**2 + x[5] ** 2 * inertial.density[axis]
-        ) * step.dt_s
-        noise[states.ACCEL_BIAS + axis] = (
-            imu.accel_bias_walk_m_s2_rts**2 + x[6] ** 2 * inertial.density[3 + axis]
-        ) * step.dt_s
+        noise[states.ATTITUDE + axis] = turning * step.seen_s + gap_rad**2
+        noise[states.VELOCITY + axis] = pushing * step.seen_s + gap_m_s**2
+        gyro_walk = imu.gyro_bias_walk_rad_s_rts**2 + _GYRO_RECTIFICATION_PER_S**2 * inertial.density[axis]
+        accel_walk = imu.accel_bias_walk_m_s2_rts**2 + _ACCEL_RECTIFICATION_PER_S**2 * inertial.density[3 + axis]
+        noise[states.GYRO_BIAS + axis] = gyro_walk * step.dt_s
+        noise[states.ACCEL_BIAS + axis] = accel_walk * step.dt_s
     for axis in range(2):
-        q[states.POSITION + axis, states.POSITION + axis] = (gap_m_s * inertial.missed_s / 2.0) ** 2
-        if core.located and not core.heading_known and not core.at_rest:
-            # Pushed the wrong way for a second or two.
+        q[states.POSITION + axis, states.POSITION + axis] = (gap_m_s * min(inertial.missed_s, step.dt_s) / 2.0) ** 2
+        if core.located and not core.heading_known and not core.at_rest:  # pushed the wrong way, for a second or two
             noise[states.VELOCITY + axis] += 2.0 * (accel[0] ** 2 + accel[1] ** 2) * step.seen_s

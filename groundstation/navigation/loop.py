@@ -1,19 +1,21 @@
 """The compiled loop over IMU samples: the one way from sensors to solution, live, in replay and when smoothing."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from firmware_bridge.compiled import inline_subkernel, lean_kernel, subkernel
-from groundstation.navigation import alignment, imu_health, inertial, readout, step
+from firmware_bridge.terrain import Terrain
+from groundstation.navigation import alignment, imu_health, inertial, pace, readout, step
+from groundstation.navigation.arrivals import Aids
 from groundstation.navigation.copying import copy_record
 from groundstation.navigation.events import Event, Source
-from groundstation.navigation.journal import ROOM, note_end, note_event
+from groundstation.navigation.journal import ROOM, note_event
 from groundstation.navigation.records import Record
 from groundstation.navigation.vectors import dot, length, load
 
-LONGEST_STEP_S = 0.25  # nothing longer is integrated
+_SHORTEST_STEP_S, _LATEST_S = 1e-7, 1e11
+_MOST_DROPPED = 10
 _WILDEST_RAD_S, _WILDEST_M_S2 = 150.0, 4000.0  # beyond any MEMS sensor
 
 
@@ -49,9 +51,7 @@ def run(
     The arguments are flat because numba takes far longer to look up the type of a tuple, and a live link calls often.
     """
     nav, cursor = state[0], cursors[0]
-    aids = step.Aids(
-        gnss, declination_rad, baro, mag, ranges, step.Terrain(terrain_alt_m, terrain_south_deg, terrain_west_deg)
-    )
+    aids = Aids(gnss, declination_rad, baro, mag, ranges, Terrain(terrain_alt_m, terrain_south_deg, terrain_west_deg))
     out = Outputs(rows, statuses, innovations, events, tape)
     if cursor.statuses == 0:
         _publish(nav, cursor, out)
@@ -73,80 +73,52 @@ def _take_sample(nav: Record, sample: Record) -> bool:
     core, imu = nav.core, nav.inertial
     gyro, accel, dt_s = load(sample.gyro_rad_s), load(sample.accel_m_s2), sample.t_s - core.t_s
     sound = dot(gyro, gyro) < _WILDEST_RAD_S**2 and dot(accel, accel) < _WILDEST_M_S2**2
-    if not nav.started:  # raw counts are absurd too, but it is for alignment to refuse them, with the cure
-        sound = dot(gyro, gyro) + dot(accel, accel) < 1e30
-    if not (sound and abs(sample.t_s) < math.inf and (dt_s > 0.0 or nav.samples == 0)):
-        nav.dropped += 1
-        return False
+    if not (sound and abs(sample.t_s) < _LATEST_S and (dt_s > _SHORTEST_STEP_S or imu.samples == 0)):
+        return _drop(nav, sample)
     core.t_s = sample.t_s
     if not nav.started:
-        _align(nav, sample, dt_s)
-        return nav.alignment.count <= 1
+        return _align(nav, sample, dt_s)
 
-    if dt_s > 2.5 * imu.usual_dt_s or dt_s > LONGEST_STEP_S or core.slow or nav.samples < 8:
-        _mind_the_step(nav, dt_s)
-    else:
-        imu.usual_dt_s += 0.05 * (dt_s - imu.usual_dt_s)
     if sample.clipped or imu_health.could_clip(gyro, accel):
         imu_health.watch_clipping(imu.clipping, core.journal, sample, imu.previous)
-    if dt_s > LONGEST_STEP_S or core.slow:
-        inertial.coast(core, imu, dt_s)
-    else:
+    if pace.can_integrate(core, imu, gyro, dt_s):
         inertial.integrate(core, imu, gyro, accel, dt_s)
+    else:
+        inertial.coast(core, imu, dt_s)
     copy_record(imu.previous, sample)
-    nav.samples += 1
+    imu.samples += 1
     return imu.step.dt_s + 0.5 * dt_s >= step.STEP_S
 
 
 @subkernel
-def _align(nav: Record, sample: Record, dt_s: float) -> None:
-    core = nav.core
+def _drop(nav: Record, sample: Record) -> bool:
+    nav.dropped += 1
+    norm_m_s2 = length(load(sample.accel_m_s2))
+    if nav.started or nav.dropped != _MOST_DROPPED or not norm_m_s2 > _WILDEST_M_S2:
+        return False
+    nav.core.journal.now_s = sample.t_s  # nothing but absurd samples: they are raw counts
+    note_event(nav.core.journal, Event.ALIGNMENT_REFUSED, Source.ACCEL, sample.t_s, norm_m_s2, 0.0)
+    return True
+
+
+@subkernel
+def _align(nav: Record, sample: Record, dt_s: float) -> bool:
+    """Returns whether the status has changed."""
+    core, imu = nav.core, nav.inertial
     core.journal.now_s = core.t_s
-    if nav.samples > 0:
-        _learn_rate(nav, dt_s)
-    copy_record(nav.inertial.previous, sample)
-    nav.samples += 1
+    if imu.samples > 0:
+        pace.learn_step(imu, dt_s)
+    copy_record(imu.previous, sample)
+    imu.samples += 1
     if not nav.alignment.done:
         nav.levelled = alignment.add_sample(nav.alignment, core, load(sample.gyro_rad_s), load(sample.accel_m_s2), dt_s)
     if nav.alignment.done:
         step.start(nav)
+    return nav.alignment.count <= 1
 
 
 @subkernel
-def _learn_rate(nav: Record, dt_s: float) -> None:
-    """The usual step: quickly at first, and then so that no one gap changes it much."""
-    imu = nav.inertial
-    if nav.samples == 1:
-        imu.usual_dt_s = dt_s
-    else:
-        imu.usual_dt_s += max(0.1, 1.0 / nav.samples) * (min(dt_s, 4.0 * imu.usual_dt_s) - imu.usual_dt_s)
-
-
-@subkernel
-def _mind_the_step(nav: Record, dt_s: float) -> None:
-    """A step that is not the usual one: a gap, or an IMU that is slow altogether."""
-    core, imu = nav.core, nav.inertial
-    core.journal.now_s = core.t_s
-    if nav.samples > 1 and dt_s > max(0.1, 5.0 * imu.usual_dt_s) and (dt_s > 5.0 or not core.slow):
-        moving_m_s = 0.0 if core.at_rest else (length(load(core.ins.velocity_ned_m_s)) if core.located else math.nan)
-        note_event(core.journal, Event.IMU_GAP, Source.GYRO, core.t_s - dt_s, dt_s, moving_m_s)
-        if dt_s > LONGEST_STEP_S:  # the other sensors' silence meanwhile is the logger's, not theirs
-            nav.resumed_s = core.t_s
-    coasts = dt_s > LONGEST_STEP_S or core.slow
-    imu.missed_s += (
-        dt_s if coasts else (dt_s - imu.usual_dt_s if nav.samples > 1 and dt_s > 2.5 * imu.usual_dt_s else 0.0)
-    )
-    _learn_rate(nav, dt_s)
-    slow = imu.usual_dt_s > (0.6 if core.slow else 0.8) * LONGEST_STEP_S
-    if slow and not core.slow:
-        note_event(core.journal, Event.IMU_SLOW, Source.GYRO, core.t_s, 1.0 / imu.usual_dt_s, 0.0)
-    elif core.slow and not slow:
-        note_end(core.journal, Event.IMU_SLOW, Source.GYRO, core.t_s)
-    core.slow = slow
-
-
-@subkernel
-def _close_step(nav: Record, aids: step.Aids, cursor: Record, out: Outputs) -> None:
+def _close_step(nav: Record, aids: Aids, cursor: Record, out: Outputs) -> None:
     journal = nav.core.journal
     journal.now_s = nav.core.t_s
     if nav.inertial.step.dt_s > 0.0:

@@ -15,6 +15,7 @@ from groundstation.navigation.attitude.quaternion import check_norm_gain
 from groundstation.navigation.declination import declination_rad
 from groundstation.navigation.events import EVENT, INNOVATION
 from groundstation.navigation.journal import ROOM
+from groundstation.navigation.pace import LONGEST_STEP_S
 from groundstation.navigation.rows import CURSOR, ROW, STATUS
 from groundstation.navigation.screening import AIDING_STREAMS, screen
 from groundstation.navigation.settings import NavigatorSettings
@@ -25,50 +26,6 @@ from groundstation.navigation.tuning import fill_installation, fill_tuning
 _NO_TAPE = np.zeros(0, NAVIGATOR)
 _MOST_WAITING = 10_000  # aiding samples kept while the IMU is silent; only the newest would be used
 _NAMES = {"imu": "IMU", "gnss": "GNSS", "baro": "barometer", "mag": "magnetometer", "range": "range finder"}
-
-X = np.zeros(40)
-X[38] = 3.0
-X[:38] = [
-    0.7,
-    1,
-    1,
-    1e-3,
-    2e-3,
-    0.01,
-    0.03,
-    0.7,
-    0.02,
-    3,
-    0.2,
-    1.0,
-    1,
-    0.1,
-    0.01,
-    0.02,
-    0.05,
-    1.0,
-    5,
-    5,
-    1,
-    1,
-    5,
-    0.3,
-    2,
-    0.05,
-    0.3,
-    3,
-    3,
-    0.05,
-    0.5,
-    0.2,
-    0.2,
-    0.01,
-    0.02,
-    0.03,
-    1.0,
-    1.0,
-]
-X[[0, 7, 1, 35, 37, 33, 34]] = 1.0, 1.0, 0.5, 0.06, 3.0, 0.005, 0.03
 
 
 class Navigator:
@@ -84,7 +41,6 @@ class Navigator:
 
         nav = self.state.view(np.recarray)[0]
         fill_tuning(nav.core.tuning, self.settings)
-        nav.core.tuning.x = X
         fill_installation(nav.core.tuning, self.settings, installation or Installation())
         nav.core.declination_rad = math.radians(self.settings.mag.declination_deg or 0.0)
         nav.core.ins.attitude = new_integrator(self.settings.attitude, self.settings.norm_gain_per_s)
@@ -115,9 +71,7 @@ class Navigator:
         aids = [join([self._waiting[name], streams[name]]) for name in AIDING_STREAMS]
         gnss, baro, mag, ranges = aids
         if not self._gain_checked and len(imu) > 1:
-            check_norm_gain(
-                self.settings.norm_gain_per_s, min(1 / (rate_hz(imu[:100]) or math.inf), loop.LONGEST_STEP_S)
-            )
+            check_norm_gain(self.settings.norm_gain_per_s, min(1 / (rate_hz(imu[:100]) or math.inf), LONGEST_STEP_S))
             self._gain_checked = True
 
         cursor = np.zeros(1, CURSOR)

@@ -14,6 +14,7 @@ from groundstation.navigation.vertical import filter as vertical
 
 UNKNOWN_YAW_DEG = 360.0 / math.sqrt(12.0)  # the sigma of an angle that could be anything
 _JUDGEABLE_TILT_DEG = 3.0
+_JUDGEABLE_TURN_RAD = 0.07  # RMS from one sample to the next: beyond it the log has not caught the motion
 _NOWHERE = (math.nan, math.nan, math.nan)
 
 
@@ -56,7 +57,9 @@ def write_status(nav: Record, status: Record) -> None:
     status.sigma_tilt_deg = math.degrees(tilt_rad) if nav.levelled else math.nan
     yaw_deg = math.degrees(kalman.sigma_of(core.kalman, states.YAW)) if core.heading_known else math.inf
     status.sigma_yaw_deg = min(yaw_deg, UNKNOWN_YAW_DEG) if nav.levelled else math.nan
-    status.judgeable = status.sigma_tilt_deg < _JUDGEABLE_TILT_DEG and core.t_s - core.doubted_s > 1.0 and not core.slow
+    resolved = nav.inertial.rate_power * nav.inertial.usual_dt_s**2 < _JUDGEABLE_TURN_RAD**2
+    whole = core.t_s - core.doubted_s > 1.0 and not core.slow
+    status.judgeable = status.sigma_tilt_deg < _JUDGEABLE_TILT_DEG and resolved and whole
     status.at_rest = core.at_rest
     n, v = states.POSITION, states.VELOCITY
     status.sigma_horizontal_m = math.sqrt(p[n, n] + p[n + 1, n + 1]) if core.located else math.nan

@@ -37,14 +37,17 @@ _EARLY_FIX_S = 10.0  # a first fix this soon is carried back to the start
 Run = list[tuple[Navigator, Sensors]]  # each block, with the navigator as it was before it
 
 
-def smoothed(navigator: Navigator, sensors: Sensors, progress: Callable[[float], None]) -> Solution:
-    """Smooth all of `sensors`, given a navigator that has seen nothing yet."""
+def smoothed(navigator: Navigator, sensors: Sensors, progress: Callable[[float], None], sigmas: bool) -> Solution:
+    """Smooth all of `sensors`, given a navigator that has seen nothing yet.
+
+    Without `sigmas`, those of the forward run stand: they are larger than need be, and most of the work is spared.
+    """
     todo = blocks(sensors, _BLOCK_S)
     _seed(navigator, todo)
     navigator.state["core"]["tuning"]["smoothing"] = True
     run, _ = _forward(navigator, todo)
     pieces, before_datum = [], []
-    for piece, tape in _backward(run):
+    for piece, tape in _backward(run, sigmas):
         pieces.append(piece)
         before_datum.append(np.count_nonzero(~tape["channel"]["has_datum"]))
         progress(len(pieces) / len(run))
@@ -61,7 +64,7 @@ def _forward(navigator: Navigator, todo: list[Sensors]) -> tuple[Run, np.ndarray
     return run, np.concatenate(events)
 
 
-def _backward(run: Run) -> Iterator[tuple[Solution, np.ndarray]]:
+def _backward(run: Run, sigmas: bool) -> Iterator[tuple[Solution, np.ndarray]]:
     """Each block's smoothed rows and states, from the last block to the first. The tape is overwritten by the next."""
     room = np.zeros(_MOST_STEPS, NAVIGATOR)
     ends: dict[int, tuple[np.ndarray, np.ndarray]] = {}  # each filter's smoothed shift and covariance, from later on
@@ -69,8 +72,10 @@ def _backward(run: Run) -> Iterator[tuple[Solution, np.ndarray]]:
         piece = navigator.push(block, room)
         tape = room[: len(piece.statuses)]
         for which, kalman in enumerate([*tape["channel"]["filters"].T, tape["core"]["kalman"]]):
-            end = ends.get(which) or (np.zeros_like(kalman["estimate"][-1]), kalman["covariance"][-1])
-            shifts, kalman["covariance"] = smooth_from(kalman, *end)
+            shift, covariance = ends.get(which) or (np.zeros_like(kalman["estimate"][-1]), kalman["covariance"][-1])
+            shifts, covariances = smooth_from(kalman, shift, covariance if sigmas else None)
+            if sigmas:
+                kalman["covariance"] = covariances
             ends[which] = shifts[0], kalman["covariance"][0].copy()
             kalman["estimate"] += shifts
             kalman["correction"] = shifts
@@ -121,7 +126,7 @@ def _seed(navigator: Navigator, todo: list[Sensors]) -> None:
     """Give a fresh navigator the first state that a trial run over the same blocks finds."""
     trial = navigator.copy()
     run, events = _forward(trial, todo)
-    *_, (_, tape) = _backward(run[: int(_START_S / _BLOCK_S) + 1])
+    *_, (_, tape) = _backward(run[: int(_START_S / _BLOCK_S) + 1], sigmas=False)
     started = tape[tape["started"]].view(np.recarray)
     if not len(started) or started[0].alignment.failures or navigator.settings.aiding == "none":
         return
@@ -134,14 +139,12 @@ def _seed(navigator: Navigator, todo: list[Sensors]) -> None:
     nav.core.ins.attitude.quaternion = multiply(q, conjugate(tuple(first.alignment.start_from_body)))
     nav.core.kalman.estimate[states.GYRO_BIAS : states.GNSS_ERROR] = x[states.GYRO_BIAS : states.GNSS_ERROR]
     nav.core.heading_known, nav.alignment.done = len(turns) > 0, True
+    nav.channel.accel_bias_m_s2 = load_at(x, states.ACCEL_BIAS)
     if np.any(turns["event"] == Event.HEADING_WRONG):
         nav.compass.noise_ut2 = trial.state["compass"]["noise_ut2"][0]
 
-    located = [
-        before.state.view(np.recarray)[0].core
-        for before, _ in [*run, (trial, None)]
-        if before.state["core"]["placed"][0]
-    ]
+    cores = [each.state.view(np.recarray)[0].core for each in [*(before for before, _ in run), trial]]
+    located = [core for core in cores if core.placed]
     if located:
         nav.core.declination_rad = located[0].declination_rad
         if events["t_s"][events["event"] == Event.FIRST_FIX][0] - first.core.t_s < _EARLY_FIX_S:

@@ -1,6 +1,5 @@
 """The navigator's whole state in one record. A copy of it is a checkpoint from which a run can be taken up again."""
 
-from groundstation.navigation import imu_health, stuck
 from groundstation.navigation.aiding.course import COURSE
 from groundstation.navigation.aiding.gnss import RECEIVER
 from groundstation.navigation.aiding.magnetometer import COMPASS
@@ -11,7 +10,7 @@ from groundstation.navigation.aiding.wheels import WHEELS
 from groundstation.navigation.alignment import ALIGNMENT
 from groundstation.navigation.core import CORE, SPAN
 from groundstation.navigation.inertial import INERTIAL
-from groundstation.navigation.records import FLAG, FLOAT, INT, VECTOR, layout
+from groundstation.navigation.records import FLAG, INT, layout
 from groundstation.navigation.rows import STATUS
 from groundstation.navigation.vertical.barometer import BAROMETER
 from groundstation.navigation.vertical.channel import CHANNEL
@@ -34,13 +33,9 @@ NAVIGATOR = layout(
     barometer=BAROMETER,
     gnss_height=GNSS_HEIGHT,
     range_finder=RANGE_FINDER,
-    imu_repeats=(stuck.REPEATS, imu_health.CHANNELS),
     status=STATUS,  # as of the last filter step
     dropped=INT,  # IMU samples that were NaN, absurd or out of order
-    accel_bias_m_s2=VECTOR,  # as the vertical channel last saw it
-    samples=INT,
-    resumed_s=FLOAT,  # the end of the last gap in the IMU
-    baro_silent=FLAG,
-    started=FLAG,
-    levelled=FLAG,
+    singular_reported=FLAG,
+    levelled=FLAG,  # there is an attitude to give, if only a provisional one
+    started=FLAG,  # the filter runs
 )

@@ -28,7 +28,6 @@ TUNING = layout(
     aided=FLAG,
     height_aided=FLAG,
     smoothing=FLAG,
-    x=(FLOAT, 40),
 )
 
 

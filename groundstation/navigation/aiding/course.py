@@ -31,7 +31,6 @@ COURSE = layout(
     misfit=FLOAT,  # the mean square of the normalised innovations
     attitude_resets=INT,
     started=FLAG,
-    compass_was_wrong=FLAG,
 )
 
 _GOOD_SIGMA_RAD = 0.15
@@ -39,10 +38,11 @@ _WRONG_RAD = math.radians(25.0)
 
 
 @subkernel
-def take_fix(course: Record, core: Record, fix: Record) -> None:
+def take_fix(course: Record, core: Record, fix: Record) -> bool:
+    """Returns whether a heading that had been taken as known proved wrong."""
     velocity, sigma_m_s, age_s = _velocity_of(course, core, fix)
     if not abs(velocity) < 2000.0:
-        return
+        return False
     since = history.look_back(core.history, age_s)[0]
     gained = complex(core.history.gained_ned_m_s[0] - since[0], core.history.gained_ned_m_s[1] - since[1])
     dt_s = core.t_s - age_s - course.t_s
@@ -58,7 +58,7 @@ def take_fix(course: Record, core: Record, fix: Record) -> None:
         _start(course, core, velocity, sigma_m_s)
     course.gained_m_s, course.t_s = gained, core.t_s - age_s
     store(course.turned_ned_rad, load(core.turned_ned_rad))
-    _conclude(course, core)
+    return _conclude(course, core)
 
 
 @subkernel
@@ -128,20 +128,20 @@ def _correct(course: Record, velocity: complex, noise_variance: float) -> None:
 
 
 @subkernel
-def _conclude(course: Record, core: Record) -> None:
+def _conclude(course: Record, core: Record) -> bool:
     turn = course.estimate[_TURN]
     sigma_rad = math.sqrt(course.covariance[_TURN, _TURN].real / 2.0 * max(course.misfit, 1.0))
     if sigma_rad > _GOOD_SIGMA_RAD or not 0.7 < abs(turn) < 1.4:
-        return
-    turn_rad = cmath.phase(turn)
+        return False
+    turn_rad, was_known = cmath.phase(turn), core.heading_known
     if not core.heading_known:
         note_event(core.journal, Event.HEADING_SET, Source.GNSS_VELOCITY, core.t_s, turn_rad, sigma_rad)
     elif abs(turn_rad) > max(_WRONG_RAD, 4.0 * sigma_rad):
         note_event(core.journal, Event.HEADING_WRONG, Source.GNSS_VELOCITY, core.t_s, turn_rad, sigma_rad)
-        course.compass_was_wrong = True
     else:
-        return
+        return False
     set_heading(core, turn_rad, 1.5 * sigma_rad)
     for axis in range(2):  # what was learned of tilt and velocity with the wrong heading is suspect
         kalman.loosen(core.kalman, states.ATTITUDE + axis, 0.02)
         kalman.loosen(core.kalman, states.VELOCITY + axis, 0.5)
+    return was_known

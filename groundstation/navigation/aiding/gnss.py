@@ -4,7 +4,7 @@ import math
 
 from firmware_bridge.compiled import subkernel
 from groundstation.navigation import history, kalman, states, stuck
-from groundstation.navigation.core import fuse, refuse, restart, speed_m_s, surprise
+from groundstation.navigation.core import fuse, refuse, restart, speed_m_s, surprise, velocity_sigma_m_s
 from groundstation.navigation.events import Event, Source
 from groundstation.navigation.journal import note_end, note_event
 from groundstation.navigation.records import FLAG, FLOAT, Record, layout
@@ -13,6 +13,7 @@ from groundstation.navigation.running import clamp, known_or
 from groundstation.navigation.vectors import (
     add_scaled,
     cross,
+    dot,
     load,
     load_matrix,
     store_at,
@@ -25,6 +26,7 @@ RECEIVER = layout(
     located_s=FLOAT,  # the first
     interval_s=FLOAT,
     error_sigma_m=FLOAT,  # per axis
+    pace_m_s=(FLOAT, 2),
     speed_sigma_m_s=FLOAT,
     speed_m_s=FLOAT,  # of the last fix; NaN if it had none
     position_refused_s=FLOAT,  # since when; NaN while it is accepted
@@ -38,6 +40,11 @@ RECEIVER = layout(
 GATE = 5.0
 JUMP_M = 3.0  # anything less is not worth a finding
 JUMP_PATIENCE_S = 10.0  # a receiver that holds to its new position for this long is believed
+_VELOCITY_CORRELATION_S = 3.0  # the velocity has a slow error as well as a white one, each as large as is reported
+_WHITE_SHARE = 0.1  # of the reported position error; the rest is slow
+_JITTER_S = 0.015  # of the stamps
+_UNALIGNED_JITTER_S = 0.15  # with no heading, the strapdown cannot bridge the delay
+_MANOEUVRE_M_S2 = 0.4  # less may be noise, which would teach a false delay
 _UNKNOWN_M, _UNKNOWN_M_S = 1000.0, 30.0
 
 
@@ -62,15 +69,16 @@ def speed_sigma_m_s(core: Record, fix: Record) -> float:
 
 
 @subkernel
-def observe_position(core: Record, fix: Record, axis: int) -> float:
+def observe_position(core: Record, fix: Record, axis: int, pace_m_s: float) -> float:
+    """`pace_m_s` is the velocity along the axis at the time of the fix, which says what a longer delay would do."""
     ins, jacobian, age_s = core.ins, core.kalman.jacobian, position_age_s(core, fix)
-    gained, bend = history.look_back(core.history, age_s)
+    bend = history.look_back(core.history, age_s)[1]
     antenna = times(load_matrix(ins.ned_from_body), load(core.tuning.gnss.antenna_m))
     kalman.begin_measurement(core.kalman)
     store_at(jacobian, states.ATTITUDE, cross(antenna, unit_vector(axis)))
     jacobian[states.POSITION + axis] = jacobian[states.GNSS_ERROR + axis] = 1.0
     jacobian[states.VELOCITY + axis] = -age_s
-    jacobian[states.GNSS_POSITION_DELAY] = gained[axis] - ins.velocity_ned_m_s[axis]
+    jacobian[states.GNSS_POSITION_DELAY] = -pace_m_s
     if axis == 0:
         offset_m = (math.radians(fix.lat_deg) - ins.lat_rad) / ins.lat_rad_per_m
     else:
@@ -88,7 +96,8 @@ def observe_velocity(core: Record, fix: Record, axis: int) -> float:
     if core.heading_known:
         pushed = add_scaled(gained, load(ins.free_fall_ned_m_s2), -age_s)
         store_at(jacobian, states.ATTITUDE, cross(add_scaled(swing, pushed, -1.0), unit_vector(axis)))
-        jacobian[states.GNSS_VELOCITY_DELAY] = -history.accel_around(core.history, age_s)[axis]
+        accel_m_s2 = history.accel_around(core.history, age_s)[axis]
+        jacobian[states.GNSS_VELOCITY_DELAY] = -accel_m_s2 if abs(accel_m_s2) > _MANOEUVRE_M_S2 else 0.0
     jacobian[states.VELOCITY + axis] = 1.0
     error_m_s = 0.0
     if axis < 2:
@@ -105,8 +114,9 @@ def model_step(receiver: Record, core: Record, dt_s: float) -> None:
         for axis in range(2):
             sigma_m, correlation_s = receiver.error_sigma_m, core.tuning.gnss.correlation_s
             kalman.set_markov(core.kalman, states.GNSS_ERROR + axis, sigma_m, correlation_s, dt_s)
-            sigma_m_s = core.tuning.x[0] * receiver.speed_sigma_m_s
-            kalman.set_markov(core.kalman, states.GNSS_VELOCITY_ERROR + axis, sigma_m_s, core.tuning.x[38], dt_s)
+            kalman.set_markov(
+                core.kalman, states.GNSS_VELOCITY_ERROR + axis, receiver.speed_sigma_m_s, _VELOCITY_CORRELATION_S, dt_s
+            )
 
 
 @subkernel
@@ -123,7 +133,12 @@ def hear(receiver: Record, core: Record, fix: Record) -> None:
 
 @subkernel
 def watch_for_outage(receiver: Record, core: Record) -> None:
-    if receiver.heard and not receiver.in_outage and core.t_s - receiver.heard_s > max(2.0, 4.0 * receiver.interval_s):
+    silent_s = core.t_s - max(receiver.heard_s, core.resumed_s)
+    if (
+        receiver.heard
+        and not receiver.in_outage
+        and silent_s > max(10.0 if core.slow else 2.0, 4.0 * receiver.interval_s)
+    ):
         receiver.in_outage = True
         note_event(core.journal, Event.GNSS_OUTAGE, Source.GNSS_POSITION, receiver.heard_s, receiver.interval_s, 0.0)
 
@@ -169,6 +184,7 @@ def locate(receiver: Record, core: Record, fix: Record) -> None:
     for axis in range(3):
         if has_velocity(fix, axis):
             core.ins.velocity_ned_m_s[axis] = fix.velocity_ned_m_s[axis]
+    receiver.pace_m_s[0], receiver.pace_m_s[1] = core.ins.velocity_ned_m_s[0], core.ins.velocity_ned_m_s[1]
 
 
 @subkernel
@@ -197,22 +213,21 @@ def start_delays(core: Record) -> None:
 @subkernel
 def _take_velocity(receiver: Record, core: Record, fix: Record) -> None:
     # Fixes that come faster than 5 Hz repeat each other's errors.
-    x = core.tuning.x
-    variance = (x[7] * speed_sigma_m_s(core, fix)) ** 2 * max(1.0, 0.2 / receiver.interval_s)
+    variance = receiver.speed_sigma_m_s**2 * max(1.0, 0.2 / receiver.interval_s)
     accel = history.accel_around(core.history, velocity_age_s(core, fix))
-    variance += (x[8] if core.heading_known else 0.15) ** 2 * (accel[0] ** 2 + accel[1] ** 2 + accel[2] ** 2)
+    variance += (_JITTER_S if core.heading_known else _UNALIGNED_JITTER_S) ** 2 * dot(accel, accel)
     odd, power, miss_m_s = False, 0.0, 0.0
     for axis in range(3):
         if has_velocity(fix, axis):
             innovation = observe_velocity(core, fix, axis)
-            sigmas = fuse(core, Source.GNSS_VELOCITY, axis, innovation, variance * (x[9] if axis == 2 else 1.0))
+            # The slow error of the climb rate has no state here, and counts as noise.
+            sigmas = fuse(core, Source.GNSS_VELOCITY, axis, innovation, variance * (4.0 if axis == 2 else 1.0))
             odd |= abs(sigmas) > GATE
             miss_m_s = math.hypot(miss_m_s, innovation)
             power += min(sigmas * sigmas, 9.0) / 2.0 if axis < 2 else 0.0
     if has_velocity(fix, 0) and core.heading_known:
-        core.noise_factor = clamp(
-            core.noise_factor * math.exp(x[10] * (power - x[11]) * receiver.interval_s), x[12], 100.0
-        )
+        # Innovations larger than expected raise the IMU's noise within seconds, and smaller ones lower it again.
+        core.noise_factor = clamp(core.noise_factor * math.exp(0.2 * (power - 1.0) * receiver.interval_s), 1.0, 100.0)
 
     if not odd or core.slow:
         receiver.velocity_odd_s = math.nan
@@ -229,17 +244,26 @@ def _take_velocity(receiver: Record, core: Record, fix: Record) -> None:
 
 @subkernel
 def _take_position(receiver: Record, core: Record, fix: Record) -> None:
-    x = core.tuning.x
-    variance = (x[13] * receiver.error_sigma_m) ** 2 + 0.01**2 + (x[14] * speed_m_s(core)) ** 2
+    variance = (_WHITE_SHARE * receiver.error_sigma_m) ** 2 + 0.01**2 + (_JITTER_S * speed_m_s(core)) ** 2
+    gained = history.look_back(core.history, position_age_s(core, fix))[0]
     miss_m = sigmas = 0.0
     for axis in range(2):
-        innovation = observe_position(core, fix, axis)
+        # A delay shows only when velocity changes. Noise in the estimate would pass for that, so this has backlash.
+        velocity_m_s, play_m_s = core.ins.velocity_ned_m_s[axis] - gained[axis], 2.0 * velocity_sigma_m_s(core)
+        receiver.pace_m_s[axis] = clamp(receiver.pace_m_s[axis], velocity_m_s - play_m_s, velocity_m_s + play_m_s)
+        innovation = observe_position(core, fix, axis, receiver.pace_m_s[axis])
         miss_m, sigmas = math.hypot(miss_m, innovation), math.hypot(sigmas, surprise(core, innovation, variance))
 
     if sigmas > GATE and miss_m > 2.0 * receiver.error_sigma_m:
         if _is_to_refuse(receiver, core, fix, miss_m, sigmas):
             for axis in range(2):
-                refuse(core, Source.GNSS_POSITION, axis, observe_position(core, fix, axis), variance)
+                refuse(
+                    core,
+                    Source.GNSS_POSITION,
+                    axis,
+                    observe_position(core, fix, axis, receiver.pace_m_s[axis]),
+                    variance,
+                )
             return
         if miss_m > JUMP_M and not core.slow:
             note_event(core.journal, Event.POSITION_RESET, Source.GNSS_POSITION, core.t_s, miss_m, sigmas)
@@ -251,7 +275,7 @@ def _take_position(receiver: Record, core: Record, fix: Record) -> None:
         note_end(core.journal, Event.GNSS_JUMP, Source.GNSS_POSITION, fix.t_s)
     receiver.position_refused_s, receiver.jumped = math.nan, False
     for axis in range(2):
-        fuse(core, Source.GNSS_POSITION, axis, observe_position(core, fix, axis), variance)
+        fuse(core, Source.GNSS_POSITION, axis, observe_position(core, fix, axis, receiver.pace_m_s[axis]), variance)
 
 
 @subkernel

@@ -45,6 +45,7 @@ COMPASS = layout(
     jitter_ut2=FLOAT,  # the mean square change of the residual between epochs
     disturbed_s=FLOAT,  # since when; NaN while the field is as expected
     calm_s=FLOAT,
+    started_s=FLOAT,
     taken_s=FLOAT,
     repeats=stuck.REPEATS,
     started=FLAG,
@@ -53,16 +54,20 @@ COMPASS = layout(
 
 _ALONG, _ACROSS, _DOWN = range(3)
 _RELEARN_S = 15.0  # a disturbance that lasts this long is the new normal
+_GATE = 5.0
+_NOISE_CORRELATION_S = 1.0
+_IRON_WALK_PER_RTS, _FIELD_WALK_PER_RTS = 0.02, 0.05  # of the noise: where the field is restless, so is its mean
 _DELAY_SIGMA_S = 0.02
 
 
 @subkernel
 def model_step(compass: Record, core: Record, dt_s: float) -> None:
     if compass.started:
-        mag, x = core.tuning.mag, core.tuning.x
+        mag = core.tuning.mag
         kalman.set_markov(core.kalman, states.DEVIATION, mag.deviation_rad, mag.correlation_s, dt_s)
         for state in range(states.HARD_IRON, states.FIELD_DOWN + 1):
-            core.kalman.noise[state] = (x[15] if state < states.FIELD_LEVEL else x[16]) ** 2 * compass.noise_ut2 * dt_s
+            share = _IRON_WALK_PER_RTS if state < states.FIELD_LEVEL else _FIELD_WALK_PER_RTS
+            core.kalman.noise[state] = share**2 * compass.noise_ut2 * dt_s
 
 
 @subkernel
@@ -151,13 +156,13 @@ def _start(compass: Record, core: Record) -> None:
         if not (core.slow and compass.started):
             note_event(core.journal, Event.HEADING_SET, Source.MAG, core.t_s, turn_rad, sigma_rad)
         set_heading(core, turn_rad, min(2.0 * sigma_rad, 1.0))
-    compass.started, compass.disturbed_s, compass.calm_s = True, math.nan, core.t_s
+    compass.started, compass.disturbed_s, compass.calm_s, compass.started_s = True, math.nan, core.t_s, core.t_s
     store(compass.residual_ut, ZERO)
 
 
 @subkernel
 def _take(compass: Record, core: Record) -> None:
-    x, t = core.kalman.estimate, core.tuning.x
+    x = core.kalman.estimate
     strength_ut, dt_s = math.hypot(x[states.FIELD_LEVEL], x[states.FIELD_DOWN]), min(core.t_s - compass.taken_s, 1.0)
     variance = compass.noise_ut2 + tilt_variance(core) * strength_ut**2
     residual = observe(compass, core, _ALONG), observe(compass, core, _ACROSS), observe(compass, core, _DOWN)
@@ -172,9 +177,9 @@ def _take(compass: Record, core: Record) -> None:
         return
     # The errors last for longer than an epoch, so each epoch brings less news than its noise would suggest.
     for axis in (_ALONG, _DOWN, _ACROSS):
-        fuse(core, Source.MAG, axis, observe(compass, core, axis), variance * max(1.0, t[17] / dt_s))
+        fuse(core, Source.MAG, axis, observe(compass, core, axis), variance * max(1.0, _NOISE_CORRELATION_S / dt_s))
     power = max(dot(residual, residual) / 3.0 - tilt_variance(core) * strength_ut**2, core.tuning.mag.noise_ut**2)
-    compass.noise_ut2 = follow(compass.noise_ut2, min(power, 9.0 * compass.noise_ut2), dt_s, t[18])
+    compass.noise_ut2 = follow(compass.noise_ut2, min(power, 9.0 * compass.noise_ut2), dt_s, 5.0)
 
 
 @subkernel
@@ -190,12 +195,12 @@ def _is_disturbed(compass: Record, core: Record, residual: Vector, sigmas: float
     )
     compass.jitter_ut2 = follow(compass.jitter_ut2, leap_ut**2, 1.0, 50.0)
 
-    if sigmas > core.tuning.x[19] or leapt:
+    if sigmas > _GATE or leapt:
         if math.isnan(compass.disturbed_s) or leapt:
             compass.disturbed_s = core.t_s
         compass.calm_s = core.t_s
         lasting = core.t_s - compass.disturbed_s > 0.4 and size_ut > 0.2 * strength_ut and not compass.reported
-        if (leapt or lasting) and core.t_s - core.doubted_s > 1.0:
+        if (leapt or lasting) and core.t_s - max(core.doubted_s, compass.started_s) > 1.0:
             note_event(core.journal, Event.MAG_DISTURBANCE, Source.MAG, compass.disturbed_s, size_ut, strength_ut)
             compass.reported = True
         if core.t_s - compass.disturbed_s > _RELEARN_S:
@@ -228,9 +233,9 @@ def distrust(compass: Record, core: Record) -> None:
 
 
 @subkernel
-def set_declination(compass: Record, core: Record, declination_rad: float, from_compass: bool) -> None:
+def set_declination(compass: Record, core: Record, declination_rad: float) -> None:
     """At the first fix a heading from the compass goes from magnetic to true."""
-    if from_compass and compass.started and core.heading_known:
+    if not core.placed and compass.started and core.heading_known:
         turn_rad = declination_rad - core.declination_rad
         core.kalman.estimate[states.YAW] = turn_rad
         feed_back(core)

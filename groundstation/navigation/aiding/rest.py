@@ -9,6 +9,7 @@ import math
 from firmware_bridge.compiled import subkernel
 from groundstation.navigation import alignment, kalman, states
 from groundstation.navigation.core import fuse, has_fresh_fix, restart, speed_m_s, velocity_sigma_m_s
+from groundstation.navigation.earth import STANDARD_GRAVITY_M_S2
 from groundstation.navigation.events import Event, Source
 from groundstation.navigation.journal import note_event
 from groundstation.navigation.records import FLAG, INT, VECTOR, Record, layout
@@ -26,6 +27,7 @@ from groundstation.navigation.vectors import (
     store,
     store_at,
     subtract,
+    times,
     transpose_times,
 )
 
@@ -40,6 +42,7 @@ REST = layout(
 _STEADY_RAD_S, _STEADY_M_S2 = 0.004, 0.06  # RMS of the epochs' means
 _QUIET_M_S2 = 0.5  # more vibration than this means running motors, which can hover as steadily as a table stands
 _LARGEST_BIAS_RAD_S = 0.6
+_LOST_COSINE = math.cos(math.radians(25.0))  # steady at one g, and this far from our vertical: we lost it in a crash
 _VELOCITY_SIGMA_M_S = 0.02
 
 
@@ -71,17 +74,19 @@ def take_epoch(rest: Record, core: Record, epoch: Record, vibration_m_s2: float,
     store(newest.accel_m_s2, scale(load(epoch.accel_m_s), 1.0 / epoch.dt_s))
     store(newest.field_ut, load(rest.field_ut))
     rest.count += 1
-    if rest.count < _WINDOW or moving or vibration_m_s2 > _QUIET_M_S2:
+    if rest.count < _WINDOW or moving or core.t_s - core.doubted_s < 1.0 or vibration_m_s2 > _QUIET_M_S2:
         return
 
     gyro, accel, gyro_spread, accel_spread = _statistics(rest)
-    if (
-        gyro_spread > _STEADY_RAD_S * core.tuning.x[20]
-        or accel_spread > _STEADY_M_S2 * core.tuning.x[21]
-        or not _could_be_stopped(core)
-    ):
+    if gyro_spread > _STEADY_RAD_S or accel_spread > _STEADY_M_S2:
         return
     rate = subtract(gyro, load_at(core.kalman.estimate, states.GYRO_BIAS))
+    up = times(load_matrix(core.ins.ned_from_body), scale(accel, -1.0 / STANDARD_GRAVITY_M_S2))[2]
+    if up < _LOST_COSINE and abs(length(accel) / STANDARD_GRAVITY_M_S2 - 1.0) < 0.04 and length(rate) < 0.03:
+        note_event(core.journal, Event.ATTITUDE_RESET, Source.ACCEL, core.t_s, math.acos(max(up, -1.0)), 0.0)
+        _start_over(core, accel)
+    if not _could_be_stopped(core):
+        return
     bias_sigma = max(kalman.sigma_of(core.kalman, states.GYRO_BIAS), kalman.sigma_of(core.kalman, states.GYRO_BIAS + 2))
     if length(rate) > 0.005 + 4.0 * bias_sigma and not _accept_new_bias(rest, core, gyro, accel):
         return
@@ -140,8 +145,12 @@ def _accept_new_bias(rest: Record, core: Record, gyro: Vector, accel: Vector) ->
     note_event(core.journal, Event.GYRO_BIAS_RESET, Source.GYRO, core.t_s, length(rate), 0.0)
     restart(core, states.GYRO_BIAS, 3, 0.0, core.tuning.imu.gyro_bias_rad_s)
     store_at(core.kalman.estimate, states.GYRO_BIAS, gyro)
-    alignment.level(core, accel)
-    alignment.start_attitude(core, 0.05)
+    _start_over(core, accel)
+    return True
+
+
+@subkernel
+def _start_over(core: Record, accel_m_s2: Vector) -> None:
+    alignment.align_again(core, accel_m_s2, 0.05)
     store(core.ins.velocity_ned_m_s, ZERO)
     restart(core, states.VELOCITY, 3, 0.0, 0.1)
-    return True

@@ -1,7 +1,9 @@
 """Rotor drag: across its thrust axis, a multirotor's accelerometer feels only the air, and so measures airspeed.
 
-With the wind learned while GNSS is there, that bounds the drift of velocity when it is not. The same holds sideways
-for a fixed wing. Each axis is on trial until the data shows that the vehicle accelerates that way by tilting: a car
+With the wind learned while GNSS is there, that bounds the drift of velocity when it is not; with no GNSS at all it
+still steadies the tilt. The same holds sideways for a fixed wing.
+
+Each axis is on trial until the data shows that the vehicle accelerates that way by tilting: a car
 or a hand pushes the accelerometer directly, and never passes.
 """
 
@@ -22,7 +24,11 @@ _BAND = layout(fast=FLOAT, slow=FLOAT, power=FLOAT)  # a signal's power at the p
 _AXIS = layout(force=_BAND, accel=_BAND, noise_m2_s4=FLOAT, proven=FLAG)
 DRAG = layout(axes=(_AXIS, 2), ground_height_m=FLOAT, flying=FLAG, started=FLAG)
 
-_WIND_SIGMA_M_S = 4.0
+# What is assumed before a vehicle has been seen to fly; each is also its own sigma.
+_USUAL_DRAG_PER_S, _USUAL_BODY_DRAG_PER_M, _THRUST_TILT_RAD, _WIND_SIGMA_M_S = 0.2, 0.005, 0.03, 4.0
+_LEAST_NOISE_M_S2, _NOISE_CORRELATION_S = 0.05, 0.5
+_ROTORS_M_S2 = 0.3  # of vibration
+_PASSES, _FAILS = 0.35, 0.6  # the force's power over the acceleration's, which is 1 for a car
 
 
 @subkernel
@@ -44,6 +50,8 @@ def observe(core: Record, epoch: Record, axis: int) -> float:
 
     kalman.begin_measurement(core.kalman)
     store_at(jacobian, states.ATTITUDE, scale(cross(direction, air), -drag_per_s))
+    if not core.located:  # velocity then counts in the strapdown's own axes
+        jacobian[states.YAW] = 0.0
     for i in range(3):
         slope = -drag_per_s * direction[i] - x[states.BODY_DRAG] * along_m_s * air[i] / airspeed_m_s
         jacobian[states.VELOCITY + i] = slope
@@ -67,24 +75,24 @@ def _mean_velocity(core: Record, epoch: Record) -> Vector:
 
 
 @subkernel
-def take_epoch(drag: Record, core: Record, epoch: Record, height_m: float) -> None:
-    if core.at_rest or not core.located:
+def take_epoch(drag: Record, core: Record, epoch: Record, height_m: float, vibration_m_s2: float) -> None:
+    could_fly = core.located or vibration_m_s2 > _ROTORS_M_S2
+    if core.at_rest:
         drag.flying, drag.ground_height_m = False, height_m
-    elif not drag.flying and (abs(height_m - drag.ground_height_m) > 1.5 or speed_m_s(core) > 1.5):
+    elif not drag.flying and (abs(height_m - drag.ground_height_m) > 1.5 or (could_fly and speed_m_s(core) > 1.5)):
         _take_off(drag, core)
-    if not (drag.flying and core.heading_known and core.t_s - core.doubted_s > 0.5):
+    if not (drag.flying and (core.heading_known or not core.located) and core.t_s - core.doubted_s > 0.5):
         return
 
-    t = core.tuning.x
     for axis in range(2):
         kalman.loosen(core.kalman, states.WIND + axis, core.tuning.motion.wind_walk_m_s_rts * math.sqrt(epoch.dt_s))
     for axis in range(2):
         state = drag.axes[axis]
-        if has_fresh_fix(core):
+        if has_fresh_fix(core) or not core.located:
             _try(drag, core, epoch, axis)
         innovation = observe(core, epoch, axis)
-        state.noise_m2_s4 = follow(state.noise_m2_s4, innovation**2, epoch.dt_s, t[28])
-        variance = (t[29] ** 2 + state.noise_m2_s4) * t[30] / epoch.dt_s
+        state.noise_m2_s4 = follow(state.noise_m2_s4, innovation**2, epoch.dt_s, 3.0)
+        variance = (_LEAST_NOISE_M_S2**2 + state.noise_m2_s4) * _NOISE_CORRELATION_S / epoch.dt_s
         if state.proven:
             fuse(core, Source.ROTOR_DRAG, axis, innovation, variance)
         else:
@@ -96,12 +104,11 @@ def take_epoch(drag: Record, core: Record, epoch: Record, height_m: float) -> No
 @subkernel
 def _take_off(drag: Record, core: Record) -> None:
     drag.flying = True
-    t = core.tuning.x
     if not drag.started:
         drag.started = True
-        restart(core, states.ROTOR_DRAG, 2, t[31], t[32])
-        restart(core, states.BODY_DRAG, 1, t[33], t[33])
-        restart(core, states.THRUST_TILT, 2, 0.0, t[34])
+        restart(core, states.ROTOR_DRAG, 2, _USUAL_DRAG_PER_S, _USUAL_DRAG_PER_S)
+        restart(core, states.BODY_DRAG, 1, _USUAL_BODY_DRAG_PER_M, _USUAL_BODY_DRAG_PER_M)
+        restart(core, states.THRUST_TILT, 2, 0.0, _THRUST_TILT_RAD)
         # Most multirotors drag much alike both ways.
         kalman.begin_measurement(core.kalman)
         core.kalman.jacobian[states.ROTOR_DRAG], core.kalman.jacobian[states.ROTOR_DRAG + 1] = 1.0, -1.0
@@ -130,7 +137,7 @@ def _try(drag: Record, core: Record, epoch: Record, axis: int) -> None:
     _add(state.force, force_m_s2, epoch.dt_s)
     _add(state.accel, accel_m_s2, epoch.dt_s)
     if state.accel.power > 0.05**2:
-        state.proven = state.force.power < (0.6 if state.proven else 0.35) * state.accel.power
+        state.proven = state.force.power < (_FAILS if state.proven else _PASSES) * state.accel.power
     if is_proven(drag) and not was_proven:
         note_event(
             core.journal,

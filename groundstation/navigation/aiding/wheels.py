@@ -17,6 +17,8 @@ from groundstation.navigation.vectors import add_scaled, cross, dot, load, load_
 WHEELS = layout(slip_power=(FLOAT, 2), tried_s=FLOAT, started=FLAG, proven=FLAG)
 
 _TRIAL_S, _TRIAL_SPEED_M_S = 8.0, 2.0
+_LEAST_SLIP_M_S = 0.06
+_CORRELATION_S = (1.0, 3.0)  # a slip lasts through a bend, and the body pitches on its springs all through a stop
 _SLIP_M_S = 0.2  # RMS; a vehicle that slips more is not on wheels
 
 
@@ -54,12 +56,11 @@ def take_epoch(wheels: Record, core: Record, epoch: Record, airborne: bool) -> N
         restart(core, states.TRAVEL_ANGLE, 2, 0.0, 0.1)
         restart(core, states.AXLE, 1, 0.0, 1.0)
 
-    t = core.tuning.x
     for axis in range(2):
         innovation = observe(core, epoch, axis)
         if on_trial:
             wheels.slip_power[axis] = follow(wheels.slip_power[axis], innovation**2, epoch.dt_s, 3.0)
-        variance = (t[35] ** 2 + wheels.slip_power[axis]) * t[36 + axis] / epoch.dt_s
+        variance = (_LEAST_SLIP_M_S**2 + wheels.slip_power[axis]) * _CORRELATION_S[axis] / epoch.dt_s
         if wheels.proven:
             fuse(core, Source.WHEELS, axis, innovation, variance)
         else:

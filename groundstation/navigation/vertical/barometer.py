@@ -6,8 +6,8 @@ from firmware_bridge.compiled import subkernel
 from groundstation.navigation import history, kalman, stuck
 from groundstation.navigation.earth import pressure_altitude_m
 from groundstation.navigation.events import Event, Source
-from groundstation.navigation.journal import note_event, note_innovation
-from groundstation.navigation.records import FLOAT, Record, layout
+from groundstation.navigation.journal import note_end, note_event, note_innovation
+from groundstation.navigation.records import FLAG, FLOAT, Record, layout
 from groundstation.navigation.running import clamp, follow
 from groundstation.navigation.vertical import channel as channels
 from groundstation.navigation.vertical import filter as vertical
@@ -24,9 +24,11 @@ BAROMETER = layout(
     step_m=FLOAT,
     witness_m=FLOAT,  # the GNSS-inertial height when the reading last changed
     repeats=stuck.REPEATS,
+    silent=FLAG,
 )
 
 _LEAST_STEP_M, _SURE_STEP_M = 4.0, 10.0
+_SILENT_S = 5.0
 _PATIENCE_S = 1.0  # anything shorter is a gust or a slammed door
 
 
@@ -36,6 +38,16 @@ def fill_model(barometer: Record, channel: Record, core: Record) -> None:
     channel.model.baro_error.sigma = math.sqrt(baro.error_m**2 + barometer.error_power) if channel.has_offset else 0.0
     channel.model.baro_error.correlation_s = baro.correlation_s
     channel.model.baro_drift_m2_s = baro.drift_m_rts**2
+
+
+@subkernel
+def watch_for_silence(barometer: Record, channel: Record, core: Record) -> None:
+    silent = channel.has_offset and core.t_s - max(barometer.heard_s, core.resumed_s) > _SILENT_S and not core.slow
+    if silent and not barometer.silent:
+        note_event(core.journal, Event.SOURCE_SILENT, Source.BARO, barometer.heard_s, 0.0, 0.0)
+    elif barometer.silent and not silent:
+        note_end(core.journal, Event.SOURCE_SILENT, Source.BARO, core.t_s)
+    barometer.silent = silent
 
 
 @subkernel

@@ -7,11 +7,14 @@ GNSS, the ground. A source that appears, or steps, therefore moves its level and
 import math
 
 from firmware_bridge.compiled import subkernel
-from groundstation.navigation import kalman
+from groundstation.navigation import kalman, states
+from groundstation.navigation.core import SOFT_GATE, mean_accel_ned
 from groundstation.navigation.events import Source
+from groundstation.navigation.imu_health import BLIND_M_S2_RTHZ
 from groundstation.navigation.journal import note_innovation
-from groundstation.navigation.records import FLAG, FLAGS, FLOAT, Record, layout
+from groundstation.navigation.records import FLAG, FLAGS, FLOAT, VECTOR, Record, layout
 from groundstation.navigation.running import clamp
+from groundstation.navigation.vectors import dot, load, load_at, load_matrix, store, subtract
 from groundstation.navigation.vertical import filter as vertical
 
 BARO_INERTIAL, GNSS_INERTIAL, COMBINED = range(3)
@@ -20,6 +23,7 @@ CHANNEL = layout(
     filters=(vertical.FILTER, 3),
     running=(FLAGS, 3),  # it has had a source
     model=vertical.MODEL,
+    accel_bias_m_s2=VECTOR,  # the main filter's, at the last step
     withheld_m=FLOAT,  # corrections that the output has yet to follow
     aided_s=FLOAT,  # when any source last aided it
     has_offset=FLAG,
@@ -28,7 +32,8 @@ CHANNEL = layout(
 
 UNKNOWN_M = 1000.0
 PRESSURE_ALTITUDE_SIGMA_M = 100.0  # what the weather does to pressure at sea level
-_SOFT_GATE = 3.0
+_LEAST_NOISE_M_S2_RTHZ, _LEAST_WALK_M_S2_RTS = 0.02, 0.005
+_FASTEST_CLIMB_M_S = 10.0
 
 
 @subkernel
@@ -44,13 +49,19 @@ def wake(channel: Record, core: Record, which: int) -> None:
 
 
 @subkernel
-def predict(channel: Record, accel_up_m_s2: float, seen_s: float, dt_s: float, gap_m_s: float) -> None:
-    """`gap_m_s` is how far the climb rate may have strayed while the IMU was silent."""
+def predict(channel: Record, core: Record, step: Record, blind: bool, gap_m_s: float) -> None:
+    """Follow a step of the strapdown. `gap_m_s` is how far the climb rate may have strayed while the IMU was silent."""
+    accel, dt_s, down = mean_accel_ned(core, step), step.dt_s, states.VELOCITY + 2
+    # Besides its own noise, the vertical acceleration has a part of the level one in it, through the tilt error.
+    noise = core.kalman.driven_noise[down, down] / dt_s + _LEAST_NOISE_M_S2_RTHZ**2 + 0.01**2 * dot(accel, accel)
+    channel.model.accel_noise_m2_s3 = noise = noise + BLIND_M_S2_RTHZ**2 * blind
+    channel.model.bias_walk_m2_s5 = _LEAST_WALK_M_S2_RTS**2 + 0.01 * noise  # vibration rectifies
+    gap_m_s = min(gap_m_s, _FASTEST_CLIMB_M_S)
     for which in range(3):
         if channel.running[which]:
             each = channel.filters[which]
-            unseen_bias_m_s2 = each.estimate[vertical.ACCEL_BIAS] * (1.0 - seen_s / dt_s)
-            vertical.integrate(each, accel_up_m_s2 + unseen_bias_m_s2, dt_s)
+            unseen_bias_m_s2 = each.estimate[vertical.ACCEL_BIAS] * (1.0 - step.seen_s / dt_s)
+            vertical.integrate(each, unseen_bias_m_s2 - accel[2], dt_s)
             vertical.predict(each, channel.model, dt_s)
             if gap_m_s > 0.0:
                 kalman.loosen(each, vertical.CLIMB, gap_m_s)
@@ -62,7 +73,7 @@ def take(channel: Record, core: Record, which: int, source: Source, innovation: 
     """Take the measurement in hand into one filter, with Huber's weight."""
     each = channel.filters[which]
     variance = kalman.predicted_variance(each) + noise_variance
-    kalman.correct(each, innovation, variance * max(1.0, abs(innovation) / math.sqrt(variance) / _SOFT_GATE))
+    kalman.correct(each, innovation, variance * max(1.0, abs(innovation) / math.sqrt(variance) / SOFT_GATE))
     if which == COMBINED and source != Source.REST:
         note_innovation(core.journal, source, 0, innovation, math.sqrt(variance), True)
         channel.aided_s = core.t_s
@@ -86,8 +97,14 @@ def hold_still(channel: Record, core: Record) -> None:
 
 
 @subkernel
-def shift_bias(channel: Record, change_m_s2: float) -> None:
-    """The acceleration that the filters are fed has been recalibrated by this much, which is no news to them."""
+def follow_calibration(channel: Record, core: Record) -> None:
+    """The filters are fed the accelerometer as the main filter corrects it, and have a bias of their own for the rest.
+
+    A change in that correction is no news to them, so it is taken out of their own.
+    """
+    bias = load_at(core.kalman.estimate, states.ACCEL_BIAS)
+    change_m_s2 = dot(load_matrix(core.ins.ned_from_body)[2], subtract(bias, load(channel.accel_bias_m_s2)))
+    store(channel.accel_bias_m_s2, bias)
     for which in range(3):
         channel.filters[which].estimate[vertical.ACCEL_BIAS] += change_m_s2
 

@@ -135,7 +135,7 @@ def observe_gnss_climb(vertical: Record, climb_m_s: float) -> float:
 
 @subkernel
 def observe_range(vertical: Record, clearance_m: float, map_alt_m: float, age_s: float) -> float:
-    """A height above the ground, whose altitude a map gives; with no map (NaN) the ground is flat, at a level to learn."""
+    """A height above the ground, whose altitude a map gives; with no map (NaN) it is flat, at a level to learn."""
     x, jacobian = vertical.estimate, vertical.jacobian
     height_m = _earlier_height_m(vertical, age_s)
     mapped = map_alt_m == map_alt_m
