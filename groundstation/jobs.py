@@ -87,6 +87,17 @@ def _give_up(item: Any) -> Any:
     )
 
 
+def _submit(executor: Executor, function: Callable, item: Any) -> Future:
+    """A pool starts its workers here. They inherit a blocked Ctrl-C, which covers them until they can ignore it."""
+    if not hasattr(signal, "pthread_sigmask"):
+        return executor.submit(function, item)
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        return executor.submit(function, item)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
 def _feed(
     executor: Executor, function: Callable, numbered: Iterator[tuple[int, Any]], room: Callable[[], int]
 ) -> Iterator[tuple[int, Any, Future]]:
@@ -96,7 +107,7 @@ def _feed(
     while True:
         for index, item in islice(numbered, 0 if broken else max(room() - len(running), 0)):
             try:
-                future = executor.submit(function, item)
+                future = _submit(executor, function, item)
             except BrokenExecutor as error:
                 (future := Future()).set_exception(error)
                 broken = True
@@ -122,7 +133,7 @@ def _on_pool(
             return
         for index, item in suspects:
             with _pool(1) as pool:
-                future = pool.submit(function, item)
+                future = _submit(pool, function, item)
                 died = isinstance(future.exception(), BrokenExecutor)
             yield index, if_fatal(item) if died else future.result()
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from groundstation.findings.attitudes import down_body, heading_between_deg, wrapped_deg
 from groundstation.findings.flight import Flight
-from groundstation.findings.series import at, evenly, length, median, nearest_rows
+from groundstation.findings.heights import BARO_SCALE_ERROR
+from groundstation.findings.series import at, evenly, length, median
 from groundstation.navigation.geometry import north_east_m
 
 _STEP_S = 0.04
 _ATTITUDE_SKEW_S, _POSITION_SKEW_S = 0.05, 0.3  # how far apart in time the two estimates may be stamped
 _MOST_TRIM_DEG = 10.0  # that an autopilot can be set to add between its IMU and its airframe
-_BARO_SCALE = 0.15  # of a climb: an autopilot's pressure height ignores the day's temperature
 
 
 @dataclass(frozen=True)
@@ -65,12 +65,12 @@ def _attitudes(flight: Flight, onboard: np.ndarray) -> tuple[Comparison, Compari
     tilt_deg = np.degrees(chord) / np.sinc(np.arcsin(np.minimum(length(chord) / 2, 1)) / np.pi)[:, None]
     tilt_step_deg = np.degrees(length(_change(down_body(theirs))))
 
-    heading_deg = heading_between_deg(theirs, ours)[:, None]
+    # Without a place we have no declination, which the autopilot may have been given.
+    heading_deg = np.where(np.isfinite(lat_deg), heading_between_deg(theirs, ours), np.nan)[:, None]
     heading_step_deg = np.append(np.nan, np.abs(heading_between_deg(theirs[1:], theirs[:-1])))
-    true_north = judgeable & np.isfinite(lat_deg)  # without a place we have no declination, and the autopilot may
     return (
         Comparison("tilt", "°", t_s, tilt_deg, sigma_tilt_deg, slack_deg, judgeable, tilt_step_deg, reset),
-        Comparison("heading", "°", t_s, heading_deg, sigma_yaw_deg, slack_deg, true_north, heading_step_deg, reset),
+        Comparison("heading", "°", t_s, heading_deg, sigma_yaw_deg, slack_deg, judgeable, heading_step_deg, reset),
     )
 
 
@@ -83,14 +83,14 @@ def _places(flight: Flight, onboard: np.ndarray) -> tuple[Comparison, Comparison
     slack_m = _POSITION_SKEW_S * at(t_s, flight.t_s, flight.ground_speed_m_s)
 
     # The two heights have different datums, and an autopilot moves its own on arming: each flight starts level.
-    higher_m, risen_m = np.full((2, len(t_s)), np.nan)
+    higher_m, risen_m = onboard["height_m"] - ours[2], ours[2]
+    datum_m, ground_m = np.full((2, len(t_s)), np.nan)
     for start_s, end_s in flight.armed_spans:
-        rows = np.flatnonzero((t_s > start_s + 1.0) & (t_s <= end_s) & np.isfinite(onboard["height_m"] + ours[2]))
-        if len(rows):
-            opening = rows[: nearest_rows(t_s[rows[:1]] + 3.0, t_s[rows])[0] + 1]
-            higher_m[rows] = (onboard["height_m"] - ours[2])[rows] - median((onboard["height_m"] - ours[2])[opening])
-            risen_m[rows] = ours[2][rows] - median(ours[2][opening])
-    slack_up_m = _POSITION_SKEW_S * np.abs(at(t_s, flight.t_s, flight.climb_m_s)) + _BARO_SCALE * np.abs(risen_m)
+        armed = (t_s > start_s + 1.0) & (t_s <= end_s) & np.isfinite(higher_m)
+        opening = armed & (t_s <= t_s[armed.argmax()] + 3.0)
+        datum_m[armed], ground_m[armed] = median(higher_m[opening]), median(risen_m[opening])
+    higher_m, risen_m = higher_m - datum_m, risen_m - ground_m
+    slack_up_m = _POSITION_SKEW_S * np.abs(at(t_s, flight.t_s, flight.climb_m_s)) + BARO_SCALE_ERROR * np.abs(risen_m)
     step_up_m = np.abs(_change(onboard["height_m"]))
     return (
         Comparison("position", " m", t_s, apart_m, ours[3], slack_m, judgeable, step_m, reset),

@@ -7,11 +7,12 @@ import numpy as np
 from groundstation.findings.attitudes import ned_from_body
 from groundstation.findings.finding import Finding
 from groundstation.findings.flight import Flight
-from groundstation.findings.series import at, evenly, length, median
+from groundstation.findings.series import at, evenly, length, mean_around, median
 
 # Of the Earth's field. ArduPilot's guidance accepts interference up to 30 %.
 _NOTABLE, _HARMFUL = 0.15, 0.3
-_EXPLAINED = 0.4  # of what is left once the vehicle's turning is accounted for
+_EXPLAINED = 0.2  # of what is left once the vehicle's turning is accounted for
+_OFFSET_STEADY_S = 15.0
 
 
 def compass_interference(flight: Flight) -> Iterator[Finding]:
@@ -28,7 +29,7 @@ def compass_interference(flight: Flight) -> Iterator[Finding]:
         return
     t_s, load, field_ut = t_s[usable], load[usable], mag["field_ut"][usable]
     low, high = np.percentile(load, [2, 98])
-    per_load_ut, explained = _fit(field_ut, attitude[usable], load)
+    per_load_ut, explained = _fit(t_s, field_ut, attitude[usable], load)
     size_ut = float(length(per_load_ut) * (high - low))
     share = size_ut / median(length(field_ut))
     if share > _NOTABLE and explained > _EXPLAINED:
@@ -46,14 +47,19 @@ def compass_interference(flight: Flight) -> Iterator[Finding]:
         )
 
 
-def _fit(field_ut: np.ndarray, attitude: np.ndarray, load: np.ndarray) -> tuple[np.ndarray, float]:
-    """Fit reading = the Earth's field turned into the body + an offset + a vector times the load.
+def _fit(t_s: np.ndarray, field_ut: np.ndarray, attitude: np.ndarray, load: np.ndarray) -> tuple[np.ndarray, float]:
+    """Fit reading = the Earth's field turned into the body + a vector times the load + an offset.
 
-    Returns that vector, and the share of the squared residual that its term takes away.
+    Returns that vector, and the share of the squared residual that its term takes away. The offset may wander, as it
+    does when the autopilot learns it in flight: so each term is fitted less its own running mean.
     """
-    identity = np.broadcast_to(np.eye(3), (len(load), 3, 3))
-    terms = [ned_from_body(attitude).transpose(0, 2, 1), identity, identity * load[:, None, None]]
-    design, readings = np.concatenate(terms, axis=2).reshape(-1, 9), field_ut.ravel()
-    with_load, without = (np.linalg.lstsq(design[:, :count], readings)[0] for count in (9, 6))
+
+    def changes(values: np.ndarray) -> np.ndarray:
+        columns = values.reshape(len(t_s), -1)
+        return (columns - mean_around(t_s, t_s, columns, _OFFSET_STEADY_S)).reshape(values.shape)
+
+    terms = [ned_from_body(attitude).transpose(0, 2, 1), np.eye(3) * load[:, None, None]]
+    design, readings = changes(np.concatenate(terms, axis=2)).reshape(-1, 6), changes(field_ut).ravel()
+    with_load, without = (np.linalg.lstsq(design[:, :count], readings)[0] for count in (6, 3))
     left, before = (np.sum((design[:, : len(fit)] @ fit - readings) ** 2) for fit in (with_load, without))
-    return with_load[6:], float(1 - left / before)
+    return with_load[3:], float(1 - left / before)

@@ -71,6 +71,13 @@ def diagnose(recording: Recording, solution: Solution) -> list[Finding]:
     return with_causes(_without_aftermath(flight, found))
 
 
+def is_in_doubt(recording: Recording, solution: Solution, findings: list[Finding]) -> bool:
+    """Whether a smoothed solution might judge the autopilot otherwise than this one, which gave these findings."""
+    flight = Flight(recording, solution)
+    with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+        return estimate.comes_near_a_fault(flight, ignored=_wrecks(flight, findings))
+
+
 def _run(detector: Detector, flight: Flight) -> list[Finding]:
     """Data that defeats one detector must not cost the solution and the other findings, nor pass as sound."""
     try:
@@ -94,33 +101,35 @@ def _in_plain_numbers(finding: Finding) -> Finding:
 def _in_context(flight: Flight, finding: Finding) -> Finding:
     """The navigator does not know that the vehicle was parked, or that a sensor's silence was the whole link's."""
     end_s = flight.t_s[-1] if finding.end_s is None and finding.kind in _LASTING else finding.end_s or finding.t_s
-    parked = not any(start_s <= end_s and finding.t_s <= stop_s for start_s, stop_s in flight.armed_spans)
+    aloft = any(start_s - 2.0 <= end_s and finding.t_s <= stop_s for start_s, stop_s in flight.flights)
+    parked = flight.notes("armed") and flight.flights and not aloft
     heard_s = flight.t_s[(flight.t_s > finding.t_s) & (flight.t_s < end_s)]
     all_silent = finding.kind in _SILENCES and np.diff([finding.t_s, *heard_s, end_s]).max() > (end_s - finding.t_s) / 3
-    if finding.severity == "warning" and ((parked and flight.flights) or all_silent):
+    if finding.severity == "warning" and (parked or all_silent):
         return replace(finding, severity="info")
     return finding
 
 
+def _wrecks(flight: Flight, findings: list[Finding]) -> list[Span]:
+    """From each violent end of a flight to the next arming."""
+    ends_s = [each.t_s for each in findings if each.kind in _ENDINGS and each.severity == "critical"]
+    armings_s = [*(start_s for start_s, _ in flight.armed_spans), np.inf]
+    return [(end_s - 0.3, next(each for each in armings_s if each > end_s)) for end_s in ends_s]
+
+
 def _without_aftermath(flight: Flight, findings: list[Finding]) -> list[Finding]:
     """Every sensor misbehaves in a tumble and in a wreck. That is kept as `info`, so that the cause stands out."""
-    tumbles: list[Span] = []
-    wrecks: list[Span] = []
-    for ending in (each for each in findings if each.kind in _ENDINGS and each.severity == "critical"):
-        rearmed_s = min((start_s for start_s, _ in flight.armed_spans if start_s > ending.t_s), default=np.inf)
-        wrecks.append((ending.t_s - 0.3, rearmed_s))
-        upsets_s = [
-            each.t_s
-            for each in findings
-            if each.kind in _UPSETS
-            and each.severity == "critical"
-            and each.t_s <= ending.t_s <= (each.end_s or each.t_s) + 5.0
-        ]
-        tumbles.append((min(upsets_s, default=ending.t_s), rearmed_s))
+    wrecks = _wrecks(flight, findings)
+    upsets = [
+        (each.t_s, each.end_s or each.t_s) for each in findings if each.kind in _UPSETS and each.severity == "critical"
+    ]
+    tumbles = [
+        (start_s, wreck_s) for start_s, end_s in upsets for wreck_s, _ in wrecks if start_s <= wreck_s <= end_s + 5.0
+    ]
 
     def is_aftermath(finding: Finding) -> bool:
         if finding.kind in _ENDINGS:
             return any(start_s + 1.0 < finding.t_s < end_s for start_s, end_s in wrecks)
-        return bool(within(finding.t_s, wrecks if finding.kind in _UPSETS else tumbles))
+        return bool(within(finding.t_s, wrecks if finding.kind in _UPSETS else wrecks + tumbles))
 
     return [replace(finding, severity="info") if is_aftermath(finding) else finding for finding in findings]

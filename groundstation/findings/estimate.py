@@ -7,7 +7,7 @@ import numpy as np
 from groundstation.findings.comparison import Comparison, compare
 from groundstation.findings.finding import Finding, Severity
 from groundstation.findings.flight import Flight
-from groundstation.findings.series import episodes, median, onset_s, peak, usual_step_s
+from groundstation.findings.series import Span, episodes, median, onset_s, peak, usual_step_s, within
 from groundstation.findings.witnesses import witnesses
 
 # In degrees and metres. Two sound estimates of one flight stay well inside the first; the second upsets a controller.
@@ -16,12 +16,24 @@ _JUMP = {"tilt": 5.0, "heading": 15.0, "position": 3.0, "height": 2.0}
 _DANGEROUS = 4.0  # times the limit
 _SIGMAS = 4.0
 _LEAST_S = 2.0
+_SETTLES_S = 2.0  # autopilots reset their heading and their home on arming
 
 
 def estimate_faults(flight: Flight) -> Iterator[Finding]:
     for comparison in compare(flight):
         yield from _divergences(flight, comparison)
         yield from _jumps(flight, comparison)
+
+
+def comes_near_a_fault(flight: Flight, ignored: list[Span]) -> bool:
+    """Whether the estimates come halfway to a finding, judgeable or not, while armed and outside the given spans."""
+    for each in compare(flight):
+        watched = flight.armed(each.t_s) & flight.armed(each.t_s - _SETTLES_S) & ~within(each.t_s, ignored)
+        apart = watched & (each.size > _APART[each.quantity] / 2 + each.slack)
+        jumps = watched & (each.step > _JUMP[each.quantity] / 2 + each.slack) & (each.own_step > each.step / 2)
+        if jumps.any() or any(episodes(each.t_s, apart, _LEAST_S, bridge_s=5.0)):
+            return True
+    return False
 
 
 def _divergences(flight: Flight, each: Comparison) -> Iterator[Finding]:
@@ -50,7 +62,7 @@ def _jumps(flight: Flight, each: Comparison) -> Iterator[Finding]:
     """A step in the difference, which the autopilot's estimate made and ours did not."""
     t_s, step = each.t_s, each.step
     unbroken = np.diff(t_s, prepend=np.nan) < max(3 * usual_step_s(t_s), 0.3)
-    judged = each.judgeable & np.roll(each.judgeable, 1) & unbroken & flight.armed(t_s) & flight.armed(t_s - 2.0)
+    judged = each.judgeable & np.roll(each.judgeable, 1) & unbroken & flight.armed(t_s) & flight.armed(t_s - _SETTLES_S)
     slack = np.abs(np.diff(each.slack, prepend=np.nan)) if each.quantity == "height" else each.slack
     drift = np.fmin(np.roll(step, 2), np.roll(step, -2))  # an estimate that runs away steps as far in every sample
     drift = np.nan_to_num(np.where(np.arange(len(step)) < len(step) - 2, drift, np.roll(step, 2)))

@@ -6,12 +6,11 @@ import numpy as np
 
 from groundstation.findings.finding import Finding
 from groundstation.findings.flight import Flight
-from groundstation.findings.heights import pressure_altitudes_m
+from groundstation.findings.heights import BARO_SCALE_ERROR, pressure_altitudes_m
 from groundstation.findings.series import episodes, mean_around, median, peak
 
 _POOR_ACCURACY_M = 5.0  # what ArduPilot asks before it navigates by a receiver
 _WANDER_M = 15.0
-_BARO_SCALE = 0.15  # a very cold or hot day stretches pressure height by this much
 
 
 def gnss_degraded(flight: Flight) -> Iterator[Finding]:
@@ -24,7 +23,7 @@ def gnss_degraded(flight: Flight) -> Iterator[Finding]:
         # Of two heights that part, the one that moves the more is at fault.
         gnss_moved_m, baro_moved_m = (values - median(values[:10]) for values in (gnss_m, baro_m))
         apart_m = np.abs(gnss_moved_m - baro_moved_m)
-        wanders = (apart_m > _WANDER_M + _BARO_SCALE * np.abs(baro_moved_m)) & (
+        wanders = (apart_m > _WANDER_M + BARO_SCALE_ERROR * np.abs(baro_moved_m)) & (
             np.abs(gnss_moved_m) > 3 * np.abs(baro_moved_m)
         )
         wanders &= _span(gnss_m) > 3 * _span(baro_m) > 0

@@ -4,6 +4,8 @@ import numpy as np
 
 from groundstation.navigation.earth import pressure_altitude_m
 
+BARO_SCALE_ERROR = 0.15  # of a climb: a very cold or hot day stretches pressure height by this much
+
 
 def pressure_altitudes_m(pressure_pa: np.ndarray) -> np.ndarray:
     """The navigator's standard atmosphere, through a table that is true to a millimetre near the ground."""

@@ -10,7 +10,7 @@ from firmware_bridge.logs.formats import read_log
 from firmware_bridge.logs.options import ReadOptions
 from firmware_bridge.recording import Recording
 from groundstation.batch import navigate
-from groundstation.findings.diagnosis import diagnose
+from groundstation.findings.diagnosis import diagnose, is_in_doubt
 from groundstation.findings.finding import Finding
 from groundstation.navigation.settings import NavigatorSettings
 from groundstation.navigation.solution import Solution
@@ -23,7 +23,7 @@ Progress = Callable[[float], None]
 class Analysis:
     recording: Recording
     solution: Solution  # smoothed only if that was asked for
-    reference: Solution  # what the autopilot was judged by: smoothed, if the log has an autopilot's estimate
+    reference: Solution  # the best that was made: smoothed if that was asked for in either way, or was needed
     findings: list[Finding]
     warnings: list[str]
 
@@ -34,15 +34,16 @@ def analyse_log(
     smooth: bool = False,
     progress: Progress | None = None,
     *,
+    smooth_reference: bool = False,
     read_options: ReadOptions | None = None,
     calibration: Calibration | None = None,
 ) -> Analysis:
     """Read a log and analyse it. `progress` hears the share done, from 0 to 1, and cancels by raising."""
-    recording = read_log(path, read_options, _part_of(progress, 0.0, 0.5))
+    recording = read_log(path, read_options, _part_of(progress, 0.0, 0.3))
     if calibration:
         recording = replace(recording, sensors=calibration.apply(recording.sensors))
     try:
-        return analyse(recording, settings, smooth, _part_of(progress, 0.5, 1.0))
+        return analyse(recording, settings, smooth, _part_of(progress, 0.3, 1.0), smooth_reference=smooth_reference)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
 
@@ -52,18 +53,24 @@ def analyse(
     settings: NavigatorSettings | None = None,
     smooth: bool = False,
     progress: Progress | None = None,
+    *,
+    smooth_reference: bool = False,
 ) -> Analysis:
-    """Navigate a recording and say what went wrong in it."""
+    """Navigate a recording and say what went wrong in it. The findings are the same whatever is smoothed."""
     settings = settings or NavigatorSettings()
     if not len(recording.imu):
-        solution = reference = track(recording, settings)
-    elif smooth or not (len(recording.onboard.attitude) or len(recording.onboard.position)):
-        solution = reference = navigate(recording, smooth, settings, progress=_part_of(progress, 0.0, 0.9))
-    else:
-        solution = navigate(recording, False, settings, progress=_part_of(progress, 0.0, 0.3))
-        reference = navigate(recording, True, settings, progress=_part_of(progress, 0.3, 0.9))
-    findings = diagnose(recording, reference)
-    return Analysis(recording, solution, reference, findings, [*recording.warnings, *solution.warnings])
+        fixes = track(recording, settings)
+        return Analysis(recording, fixes, fixes, diagnose(recording, fixes), [*recording.warnings, *fixes.warnings])
+    solution = reference = navigate(recording, False, settings, _part_of(progress, 0.0, 0.2))
+    findings = diagnose(recording, solution)
+    # Smoothing takes ten times as long, and would change no verdict where the two estimates agree anyway.
+    in_doubt = is_in_doubt(recording, solution, findings)
+    if in_doubt or smooth or smooth_reference:
+        reference = navigate(recording, True, settings, _part_of(progress, 0.2, 1.0))
+    if in_doubt:
+        findings = diagnose(recording, reference)
+    warnings = [*recording.warnings, *solution.warnings]
+    return Analysis(recording, reference if smooth else solution, reference, findings, warnings)
 
 
 def _part_of(progress: Progress | None, start: float, end: float) -> Progress | None:

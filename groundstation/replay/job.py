@@ -68,6 +68,7 @@ def run_job(job: Job, progress: Progress | None = None) -> Outcome:
         options.settings,
         options.smooth,
         progress,
+        smooth_reference=bool(job.report),
         read_options=options.read_options,
         calibration=options.calibration,
     )

@@ -59,8 +59,8 @@ def test_items_are_drawn_only_a_few_ahead():
 
 
 @pytest.mark.skipif(os.name != "posix", reason="signals a process group")
-@pytest.mark.parametrize("end", [lambda pid: os.killpg(pid, signal.SIGINT), lambda pid: os.kill(pid, signal.SIGKILL)])
-def test_no_worker_outlives_ctrl_c_or_a_kill(tmp_path, end):
+@pytest.mark.parametrize(("end", "at_work"), [("SIGINT", 0), ("SIGINT", 2), ("SIGKILL", 2)])
+def test_no_worker_outlives_ctrl_c_or_a_kill(tmp_path, end, at_work):
     program = (
         "import signal, sys; from groundstation.jobs import *; from tests.groundstation.sample_jobs import *\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
@@ -70,10 +70,12 @@ def test_no_worker_outlives_ctrl_c_or_a_kill(tmp_path, end):
     command = [sys.executable, "-c", program, tmp_path]
     root = Path(__file__).parents[2]
     with subprocess.Popen(command, cwd=root, start_new_session=True, stderr=subprocess.PIPE, text=True) as parent:
-        wait_until(lambda: len(list(tmp_path.iterdir())) == 2)
-        end(parent.pid)
+        children = psutil.Process(parent.pid).children
+        wait_until(lambda: len(children()) == 3 and len(list(tmp_path.iterdir())) >= at_work)  # one tracks resources
+        started = children()
+        (os.killpg if end == "SIGINT" else os.kill)(parent.pid, getattr(signal, end))
         assert "Traceback" not in parent.communicate(timeout=60)[1]
-    wait_until(lambda: all(has_ended(int(path.name)) for path in tmp_path.iterdir()))
+    wait_until(lambda: all(has_ended(child.pid) for child in started))
 
 
 def test_an_address_that_is_no_scheduler_is_refused_with_the_cure():

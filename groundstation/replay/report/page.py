@@ -101,7 +101,7 @@ def _reach(flight: Flight) -> str:
     share = flight.judgeable(flight.t_s).mean()
     if not share:
         return "The autopilot's estimate was not judged: the log's sensors do not support a solution good enough."
-    return f"Our smoothed solution is good enough to judge the autopilot's estimate over {share:.0%} of the log."
+    return f"Our solution is good enough to judge the autopilot's estimate over {share:.0%} of the log."
 
 
 def _marks(findings: list[Finding]) -> list[Mark]:

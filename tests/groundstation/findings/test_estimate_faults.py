@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from groundstation.findings.diagnosis import is_in_doubt
 from groundstation.findings.finding import Cause, Finding
 from groundstation.findings.story import headline, merge_repeats
 from tests.groundstation.findings.hop import T_S, Hop, during, ramp
@@ -166,3 +167,10 @@ def test_the_compass_and_gnss_witness_heading_and_position():
 def test_a_parameter_that_is_not_a_number_is_named():
     [finding] = Hop(parameters={"ANGLE_MAX": 4500.0, "COMPASS_MOT_X": np.nan}).findings()
     assert (finding.kind, "COMPASS_MOT_X." in finding.message) == ("bad_parameter", True)
+
+
+@pytest.mark.parametrize(("error_deg", "in_doubt"), [(8, False), (16, True)])
+def test_smoothing_is_called_for_well_before_a_finding_even_where_we_cannot_judge_yet(error_deg, in_doubt):
+    hop = with_error("heading", error_deg * (ramp(10, 13) - ramp(17, 20)))
+    hop.judgeable[:] = 0
+    assert is_in_doubt(hop.recording(), hop.solution(), []) == in_doubt

@@ -21,9 +21,9 @@ def test_the_table_is_the_navigators(cli, tables, tmp_path, smooth):
     np.testing.assert_array_equal(table.height_m, navigate(read_log(log), smooth)["height_m"])
 
 
-def test_without_smooth_the_rows_stay_causal_though_the_autopilot_is_judged_by_a_smoothed_run(cli, data, tmp_path):
+def test_without_smooth_the_rows_stay_causal_though_the_report_shows_a_smoothed_run(cli, data, tmp_path):
     log = data / "logs" / "px4-vtol-1.11-ground.ulg"
-    cli("replay", log, "--out", tmp_path / "out.csv", "--inner")
+    cli("replay", log, "--out", tmp_path / "out.csv", "--inner", "--report", tmp_path / "out.html")
     table = pd.read_csv(tmp_path / "out.csv")
     assert list(table) == [*COLUMNS, *INNER_COLUMNS]
     np.testing.assert_array_equal(table.roll_deg, navigate(read_log(log))["roll_deg"])
