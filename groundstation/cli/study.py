@@ -53,7 +53,9 @@ def study_options(study: Callable[..., "Outcome"]) -> Callable[..., None]:
     @click.option("--report", type=FILE, help="Write an HTML report, with plots.")
     @json_option
     @wraps(study)
-    def shown(setup: Path | None, seed: int, out: Path | None, report: Path | None, as_json: bool, **more: Any) -> None:
+    def shared(
+        setup: Path | None, seed: int, out: Path | None, report: Path | None, as_json: bool, **more: Any
+    ) -> None:
         from groundstation.reports.page import write_page
         from groundstation.reports.spreadsheet import write_spreadsheet
 
@@ -73,7 +75,7 @@ def study_options(study: Callable[..., "Outcome"]) -> Callable[..., None]:
         if report:
             write_page(report, outcome.page)
 
-    return shown
+    return shared
 
 
 def runs_option(default: int) -> Callable:
@@ -160,7 +162,8 @@ def waypoints(run: Run, settings: NavigatorSettings) -> "Outcome":
     from hil.scenarios.loading import files_read, load_scenario
 
     scenario = load_scenario(run.setup or "fixed_wing")
-    check_outputs(run.outputs, files_read(str(run.setup or "fixed_wing"), scenario))
+    terrain = Path(settings.terrain) if settings.terrain else None
+    check_outputs(run.outputs, [terrain, *files_read(str(run.setup or "fixed_wing"), scenario)])
     return waypoint_study(scenario, settings, run.seed, run.progress)
 
 

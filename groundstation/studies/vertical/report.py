@@ -43,7 +43,7 @@ def vertical_study(study: VerticalStudy, runs: int, seed: int, workers: Workers,
     results = run_experiment(study, runs, seed, workers, progress)
     rows = _rows(study, results)
     estimation = [("height", "sigma"), ("height", "mean"), ("height", "rms"), ("vertical_speed", "sigma")]
-    control = [("height_control", "sigma"), ("vertical_speed_control", "sigma")]
+    sigmas = [(error, "sigma") for error in _ERRORS]
     summary = [
         Section(
             "Table 1: passive, in calm air",
@@ -51,13 +51,13 @@ def vertical_study(study: VerticalStudy, runs: int, seed: int, workers: Workers,
         ),
         Section(
             "Table 2: active, in calm air",
-            [_table(rows, "active", [*estimation[::3], *control], errors=errors) for errors in (False, True)],
+            [_table(rows, "active", sigmas, errors=errors) for errors in (False, True)],
         ),
         Section(
             "Beyond the paper",
             [
                 _table(rows, "passive", estimation, smoothed=True),
-                _table(rows, "active", [*estimation[::3], *control], wind=True),
+                _table(rows, "active", sigmas, wind=True),
             ],
         ),
         Section("What reproduces", [*_conclusions(study, rows), *_NOT_REPRODUCED]),
