@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from firmware_bridge.rotations import quaternions_from_euler
+from groundstation.navigation.geometry import north_east_m
 from hil.truth import QUATERNION, VELOCITY
 
 Columns = Mapping[str, np.ndarray]
@@ -17,8 +18,6 @@ COLUMNS_NEEDED = {
     "height_m": "height_m",
     "velocity_m_s": "vn_m_s, ve_m_s and vd_m_s",
 }
-
-_METRES_PER_DEGREE = 111_195.0  # on the mean sphere: half a percent of an error is nothing
 
 
 def nearest_rows(truth: np.ndarray, t_s: np.ndarray) -> np.ndarray:
@@ -42,11 +41,11 @@ def error_sizes(estimate: Columns, truth: np.ndarray) -> dict[str, np.ndarray]:
         by_quaternion = _attitude_errors_deg(np.array([column(name) for name in QUATERNION]), true_attitude)
         # Where an attitude is given in both forms, the worse counts. An empty yaw_deg says that heading is unknown.
         tilt_deg, yaw_deg = np.fmax(by_angles, by_quaternion)
-        east_deg = ((off("lon_deg") + 180) % 360 - 180) * np.cos(np.radians(truth["lat_deg"]))
+        astray_m = north_east_m(column("lat_deg"), column("lon_deg"), np.array([truth["lat_deg"], truth["lon_deg"]]))
         return {
             "tilt_deg": tilt_deg,
             "yaw_deg": np.where(np.isnan(yaw), np.nan, yaw_deg) if "yaw_deg" in estimate else by_quaternion[1],
-            "horizontal_m": _METRES_PER_DEGREE * np.hypot(off("lat_deg"), east_deg),
+            "horizontal_m": np.hypot(*astray_m.T),
             "alt_m": np.abs(off("alt_m")),
             "height_m": np.abs(off("height_m")),
             "velocity_m_s": np.linalg.norm([off(name) for name in VELOCITY], axis=0),

@@ -147,7 +147,7 @@ def si_units(imu: np.ndarray, mag: np.ndarray, baro: np.ndarray, pressure_unit_p
         **axes("gyro", imu["gyro_rad_s"]),
         **axes("mag", or_else(mag["field_ut"]) * GAUSS_PER_UT),
         "abs_pressure": or_else(baro["pressure_pa"]) / pressure_unit_pa,
-        "pressure_alt": or_else(pressure_height_m(np.abs(baro["pressure_pa"]))),
+        "pressure_alt": or_else(np.asarray(pressure_height_m(np.abs(baro["pressure_pa"])))),
         "temperature": or_else(imu["temperature_c"]),
     }
 

@@ -40,7 +40,7 @@ def load_scenario(name: str | Path = DEFAULT) -> "Scenario":
     from hil.scenarios.scenario import VERSION, Scenario  # this brings in the compiler, which a list of names can spare
 
     path = scenario_path(name)
-    document = {"name": path.stem} | parse_toml(path)
+    document: dict[str, Any] = {"name": path.stem} | parse_toml(path)
     refuse_newer(document, VERSION, str(path))
     if len(document) == 1:
         raise InputError(f"{path} is empty: `groundstation emulate --list` shows scenarios to start from")

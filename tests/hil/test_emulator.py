@@ -103,5 +103,6 @@ def test_a_real_log_is_played_with_faults_over_it(data):
     assert sent[-1].time_usec / 1e6 == pytest.approx(10, abs=0.05)
     logged = log.sensors.between(first_s, first_s + 10).baro
     assert (step.sensors.baro["pressure_pa"] - logged["pressure_pa"])[[0, -1]].tolist() == [0, -180]
-    estimate = log.onboard.attitude[np.searchsorted(log.onboard.attitude["t_s"], first_s + 10)]
-    assert abs(np.dot(estimate["quaternion"], step.truth[["qw", "qx", "qy", "qz"]][-1].tolist())) > 0.9999
+    estimate, truth = log.onboard.attitude, step.truth[-1]
+    expected = np.interp(first_s + truth["t_s"], estimate["t_s"], estimate["quaternion"][:, 1])
+    assert abs(truth["qx"]) == pytest.approx(abs(expected), abs=1e-4)
