@@ -81,7 +81,7 @@ def lying_still(windows: np.ndarray) -> np.ndarray:
     """For each window. A gyro axis that lies level has no say, as any turn about it shows in the accelerometer."""
     changing, force = unsteady(windows, _STEADIED_BY_HAND * FLOORS), np.abs(windows["level"][:, ACCEL])
     upright = force > 0.5 * force.max(axis=1, keepdims=True)
-    return np.count_nonzero(changing[:, ACCEL] | (changing[:, GYRO] & upright), axis=1) == 0
+    return np.asarray(~(changing[:, ACCEL] | (changing[:, GYRO] & upright)).any(axis=1))
 
 
 def spans(mask: np.ndarray) -> np.ndarray:
