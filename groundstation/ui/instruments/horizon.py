@@ -9,7 +9,7 @@ from groundstation.ui import theme
 from groundstation.ui.painting import LEFT, RIGHT, line, multiples, pen, shape, text
 
 SKY, GROUND, MARKS, AIRCRAFT = "#2f78b7", "#7d5632", "#ffffff", "#ffd43b"
-_DEGREES_PER_RADIUS = 25.0
+_DEGREES_PER_RADIUS = 35.0
 
 
 def draw_horizon(
@@ -42,7 +42,7 @@ def _draw_ground(painter: QPainter, reach: float, radius: float, pitch_deg: floa
 def _draw_ladder(painter: QPainter, radius: float, pitch_deg: float) -> None:
     """Rungs run on past the vertical, where they count down again: a loop passes the zenith without a jump."""
     painter.setFont(theme.font(min(max(radius // 10, 10), 14)))
-    reach_deg = 0.8 * _DEGREES_PER_RADIUS
+    reach_deg = 0.78 * _DEGREES_PER_RADIUS
     for rung_deg in filter(None, multiples(5, pitch_deg - reach_deg, pitch_deg + reach_deg)):
         y = (pitch_deg - rung_deg) * radius / _DEGREES_PER_RADIUS
         painter.setPen(pen(theme.faded(MARKS, min(1.0, (reach_deg - abs(pitch_deg - rung_deg)) / 4)), 1.3))

@@ -24,7 +24,7 @@ class SwitchesPanel(QFrame):
         for box in (self.smoother, *self.sensors.values()):
             box.setFocusPolicy(Qt.FocusPolicy.TabFocus)
             box.clicked.connect(self._report)
-        self.setLayout(column(self.smoother, grid, label("The old solution stays in view.", "muted"), margin=8))
+        self.setLayout(column(self.smoother, grid, label("A change is drawn over what was.", "muted"), margin=8))
         self.setMaximumHeight(self.sizeHint().height())
 
     def present(self, smooth: bool, without: Collection[str], logged: Collection[str]) -> None:

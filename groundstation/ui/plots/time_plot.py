@@ -128,9 +128,9 @@ class TimePlot(QWidget):
         middle, (shown_low, shown_high) = (low + high) / 2, self.axes.box.viewRange()[1]
         if not self._scene.playhead.following:
             return middle - 1.12 * half, middle + 1.12 * half
-        if shown_low <= low and high <= shown_high and 2 * half <= shown_high - shown_low < 4 * half:
+        if shown_low <= low and high <= shown_high and 2 * half <= shown_high - shown_low < 3.2 * half:
             return shown_low, shown_high
-        return middle - 1.3 * half, middle + 1.3 * half
+        return middle - 1.25 * half, middle + 1.25 * half
 
 
 def _extent(trace: Trace) -> np.ndarray:

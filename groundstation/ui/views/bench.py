@@ -42,7 +42,7 @@ class BenchPage(QWidget):
         self.operator.setPlaceholderText("Your login name")
         self.board.setPlaceholderText("Type or scan, then Enter")
         self.about_plan = label(role="muted", wrap=True)
-        self.start = button("Start", self.start_or_stop, "primary")
+        self.start = button("Run the test", self.start_or_stop, "primary")
         self.guide, self.verdict, self.lot = (
             GuideCard(),
             VerdictCard(self.next_board, self._save_certificate),
@@ -131,7 +131,7 @@ class BenchPage(QWidget):
         self._stage.setCurrentWidget(self.verdict)
 
     def _show_running(self, running: bool) -> None:
-        self.start.setText("Stop" if running else "Start")
+        self.start.setText("Stop" if running else "Run the test")
         for field in (self.source, self.plan, self.operator, self.board):
             field.setEnabled(not running)
         self.board.setFocus()
