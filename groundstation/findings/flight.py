@@ -69,11 +69,10 @@ class Flight:
         return np.degrees(mean_around(self.t_s, imu["t_s"], length(imu["gyro_rad_s"]), 3 * STEP_S))
 
     def attitude(self, when_s: np.ndarray) -> np.ndarray:
-        """The best quaternions to be had: ours where they can judge or there are no others, else the autopilot's."""
+        """The best quaternions to be had: ours where they are good enough to judge by, else the autopilot's."""
         onboard = self.recording.onboard.attitude
         theirs = at(when_s, onboard["t_s"], onboard["quaternion"])
-        use_ours = self.judgeable(when_s) | np.isnan(theirs[:, 0])
-        return np.where(use_ours[:, None], self.ours(when_s, "qw", "qx", "qy", "qz"), theirs)
+        return np.where(self.judgeable(when_s)[:, None], self.ours(when_s, "qw", "qx", "qy", "qz"), theirs)
 
     @property
     def is_multicopter(self) -> bool:

@@ -9,7 +9,7 @@ from firmware_bridge.errors import InputError
 from firmware_bridge.logs.formats import read_log
 from firmware_bridge.logs.options import ReadOptions
 from firmware_bridge.recording import Recording
-from groundstation.batch import navigate
+from groundstation.batch import navigate, smoothed
 from groundstation.findings.diagnosis import diagnose, is_in_doubt
 from groundstation.findings.finding import Finding
 from groundstation.navigation.settings import NavigatorSettings
@@ -63,14 +63,16 @@ def analyse(
         return Analysis(recording, fixes, fixes, diagnose(recording, fixes), [*recording.warnings, *fixes.warnings])
     solution = reference = navigate(recording, False, settings, _part_of(progress, 0.0, 0.2))
     findings = diagnose(recording, solution)
-    # Smoothing takes ten times as long, and would change no verdict where the two estimates agree anyway.
+    # Smoothing takes several times as long, and would change no verdict where the two estimates agree anyway.
     in_doubt = is_in_doubt(recording, solution, findings)
-    if in_doubt or smooth or smooth_reference:
-        reference = navigate(recording, True, settings, _part_of(progress, 0.2, 1.0))
+    if in_doubt or (smooth_reference and not smooth):
+        # The forward run's sigmas are kept: they are the wider, so they blame the autopilot less readily.
+        reference = smoothed(recording, settings, _part_of(progress, 0.2, 0.5 if smooth else 1.0), sigmas=False)
     if in_doubt:
         findings = diagnose(recording, reference)
-    warnings = [*recording.warnings, *solution.warnings]
-    return Analysis(recording, reference if smooth else solution, reference, findings, warnings)
+    if smooth:
+        solution = reference = navigate(recording, True, settings, _part_of(progress, 0.5, 1.0))
+    return Analysis(recording, solution, reference, findings, [*recording.warnings, *solution.warnings])
 
 
 def _part_of(progress: Progress | None, start: float, end: float) -> Progress | None:

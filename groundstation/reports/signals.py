@@ -57,7 +57,8 @@ def spectrum(t_s: np.ndarray, values: np.ndarray, longest: int = 1024) -> tuple[
     most = int(np.diff(stretches).max(initial=0)) + 1
     if most < _SHORTEST_SEGMENT:
         return np.zeros(0), np.zeros(0)
-    size = min(longest, 2 ** int(np.log2(most)))
+    # One segment alone is all noise, so a short record gives up resolution to have several.
+    size = min(longest, 2 ** int(np.log2(min(most, max(len(t_s) / 4, _SHORTEST_SEGMENT)))))
     starts = np.concatenate([np.arange(first, last + 2 - size, size // 2) for first, last in stretches])
     segments = values[starts[:, None] + np.arange(size)]
     sampling_hz = rate_hz(t_s.astype([("t_s", float)])) or 1.0

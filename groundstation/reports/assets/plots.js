@@ -106,6 +106,8 @@ class Plot {
     const inView = (series) => [series.y, series.low ?? [], series.high ?? []].map(
       (column) => column.filter((_, index) => series.x[index] >= x[0] && series.x[index] <= x[1]));
     let y = this.zoom.y ?? this.whole("y", visible.flatMap(inView), 0.06);
+    const labelled = this.marks.filter((mark) => mark.axis === "x" && mark.label).length;
+    if (!this.y.limits) y = [y[0], y[1] + 0.09 * Math.min(labelled, 3) * (y[1] - y[0])]; // room for the labels
     if (this.equal_scales) {
       const perPixel = Math.max((x[1] - x[0]) / (RIGHT - LEFT), (y[1] - y[0]) / (this.bottom - TOP));
       const widened = ([low, high], pixels) => [-1, 1].map((side) => (low + high + side * perPixel * pixels) / 2);
@@ -280,7 +282,8 @@ function showTime(view) {
 plots.forEach((plot) => plot.draw());
 for (const button of document.querySelectorAll("button.zoom")) {
   button.onclick = () => {
-    showTime([Number(button.dataset.from), Number(button.dataset.to)]);
+    const view = [Math.max(button.dataset.from, time.whole[0]), Math.min(button.dataset.to, time.whole[1])];
+    showTime(view[0] < view[1] ? view : time.whole);
     plots.find((plot) => plot.linked)?.figure.scrollIntoView({ behavior: "smooth" });
   };
 }
