@@ -25,6 +25,7 @@ FLOORS = np.repeat([np.radians(0.7), 0.06], 3)  # smaller changes are no movemen
 _WINDOW_S = 0.25
 _PARTS = 8  # of a window; their means give the noise of a filtered sensor, which single steps would understate
 _GROUP = 4  # windows whose levels must agree
+_BATCH = 128  # windows summed up at once: few enough to stay in the processor's cache
 _RATE_SAMPLES = 32
 _SIGMAS = 8.0
 _STEADIED_BY_HAND = 3.0  # times the floors: a bare board does not stand on its edge alone
@@ -48,7 +49,8 @@ class Windows:
         if not self._size or len(self._waiting) < self._size:
             return False
         used = len(self._waiting) // self._size * self._size
-        self.rows = join([self.rows, _sum_up(self._waiting[:used], self._size)])
+        batches = np.split(self._waiting[:used], range(_BATCH * self._size, used, _BATCH * self._size))
+        self.rows = join([self.rows, *(_sum_up(batch, self._size) for batch in batches)])
         self._waiting = self._waiting[used:]
         return True
 
@@ -74,7 +76,8 @@ def unsteady(windows: np.ndarray, floors: np.ndarray = FLOORS) -> np.ndarray:
     if len(windows) < _GROUP:
         return np.ones((len(windows), 6), bool)
     changed = np.ptp(sliding_window_view(windows["level"], _GROUP, axis=0), axis=2) > _thresholds(windows, floors)
-    return sliding_window_view(np.pad(changed, [(_GROUP - 1,) * 2, (0, 0)]), _GROUP, axis=0).any(axis=2)
+    groups = sliding_window_view(np.pad(changed, [(_GROUP - 1,) * 2, (0, 0)]), _GROUP, axis=0)
+    return np.asarray(groups.any(axis=2))
 
 
 def lying_still(windows: np.ndarray) -> np.ndarray:
@@ -118,23 +121,25 @@ def unit(vectors: np.ndarray) -> np.ndarray:
 
 
 def _sum_up(imu: np.ndarray, size: int) -> np.ndarray:
-    samples = channels(imu).reshape(-1, size, 6)
+    samples = channels(imu).reshape(-1, size, 6).transpose(0, 2, 1).copy()  # numpy is fastest along the last axis
     windows = np.zeros(len(samples), WINDOW)
     windows["start_s"], windows["end_s"] = imu["t_s"][::size], imu["t_s"][size - 1 :: size]
     temperature_c = imu["temperature_c"].astype(float).reshape(-1, size)
     windows["temperature_c"] = (np.fmin.reduce(temperature_c, axis=1) + np.fmax.reduce(temperature_c, axis=1)) / 2
-    windows["level"] = np.sort(samples, axis=1)[:, size // _PARTS : -(size // _PARTS)].mean(axis=1)
-    parts = samples.reshape(len(samples), _PARTS, -1, 6).mean(axis=2)
+    windows["level"] = np.sort(samples)[..., size // _PARTS : -(size // _PARTS)].mean(axis=2)
+    parts = np.einsum("wcps->wcp", samples.reshape(len(samples), 6, _PARTS, -1)) * (_PARTS / size)
     windows["level_noise"] = np.maximum(_noise_of_mean(parts), _noise_of_mean(samples))
-    away = np.abs(samples - windows["level"][:, None])
-    threes = [away[:, :-2], away[:, 1:-1], away[:, 2:]]
-    windows["burst"] = np.minimum(np.maximum.reduce(threes), 4 * np.minimum.reduce(threes)).max(axis=1)
+    away = np.abs(samples - windows["level"][..., None])
+    first, second, third = away[..., :-2], away[..., 1:-1], away[..., 2:]
+    peak, least = np.maximum(np.maximum(first, second), third), np.minimum(np.minimum(first, second), third)
+    windows["burst"] = np.minimum(peak, 4 * least).max(axis=2)
     return windows
 
 
 def _noise_of_mean(samples: np.ndarray) -> np.ndarray:
     """From second differences, which hold six variances of the noise and little of any movement."""
-    return np.sqrt(np.mean(np.diff(samples, n=2, axis=1) ** 2, axis=1) / 6 / samples.shape[1])
+    bends = np.diff(samples, n=2)
+    return np.sqrt(np.einsum("wcs,wcs->wc", bends, bends) / bends.shape[2] / 6 / samples.shape[2])
 
 
 def _thresholds(windows: np.ndarray, floors: np.ndarray) -> np.ndarray:
