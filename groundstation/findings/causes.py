@@ -59,6 +59,8 @@ _EXPLAINS: dict[str, dict[str, float]] = {
     "thrust_loss": {"power_loss": 1.0, "impact": 0.9},
     "imu_clipping": {"vibration": 1.0, "impact": 1.0},
     "imu_disagreement": {"vibration": 0.8, "imu_clipping": 1.0},
+    "imu_gap": {"data_lost": 1.0},
+    "gnss_outage": {"data_lost": 0.6},
     "mag_disturbance": {"compass_interference": 1.0},
     "baro_step": {"ground_effect": 1.0},
     "gnss_height_drift": {"gnss_degraded": 1.0},

@@ -1,6 +1,5 @@
 """JUnit XML, as CI servers read it."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,8 +7,7 @@ from typing import Literal
 from xml.etree import ElementTree
 
 from firmware_bridge.files import whole_file
-
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+from groundstation.reports.xml_text import xml_text
 
 
 @dataclass(frozen=True)
@@ -50,8 +48,3 @@ def _totals(cases: Sequence[Case]) -> dict[str, str]:
         "skipped": str(outcomes.count("skipped")),
         "time": f"{sum(case.duration_s for case in cases):.3f}",
     }
-
-
-def xml_text(text: str) -> str:
-    """XML cannot hold control characters, even escaped."""
-    return _NOT_XML.sub("\ufffd", text)

@@ -93,7 +93,7 @@ def shown(value: Any) -> str:
         return "yes" if value else "no"
     if not isinstance(value, float | np.floating):
         return "–" if value is None else str(value)
-    return "–" if math.isnan(value) else f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+    return "–" if math.isnan(value) else f"{value:.0f}" if 1e4 <= math.fabs(value) < 1e9 else f"{value:.4g}"
 
 
 def _relative_url(path: str) -> str:

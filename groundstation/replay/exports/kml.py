@@ -12,7 +12,7 @@ from firmware_bridge.files import whole_file
 from firmware_bridge.tables import Columns
 from groundstation.findings.series import evenly, runs
 from groundstation.replay.analysis import Analysis
-from groundstation.reports.junit import xml_text
+from groundstation.reports.xml_text import xml_text
 
 _STEP_S = 0.1
 _MOST_POINTS = 60_000  # Google Earth draws no line of more than 65,536
