@@ -259,7 +259,9 @@ class LinkSource(Source):
             silent_s = now_s - self._last_frame[1]
             self.status = Status("silent", f"nothing from {where} for {silent_s:.0f} s: check its power and the link")
         elif not self._meters.streams():
-            self.status = Status("connecting", f"{where} speaks {decoder.protocol}, and has sent no samples yet")
+            hints = self._left_out() + ["without --listen-only they would be asked for"] * self._options.listen_only
+            waiting = f"{where} speaks {decoder.protocol}, and has sent no samples yet"
+            self.status = Status("connecting", "; ".join([waiting, *hints]))
         else:
             self.status = Status("live", f"{decoder.protocol} on {where}")
 

@@ -2,11 +2,13 @@
 
 from contextlib import suppress
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import click
 
 from firmware_bridge.errors import InputError
+from firmware_bridge.files import check_outputs
 from groundstation.cli.calibration_option import calibration_option
 from groundstation.cli.interrupt import stop_on_interrupt
 from groundstation.cli.log_options import log_options
@@ -40,6 +42,9 @@ def command(source: str, headless: bool, inner: bool, as_json: bool, **arguments
     """
     session = LiveSession(source, columns=[*COLUMNS, *(INNER_COLUMNS if inner else ())], **arguments)
     session.check()
+    given = click.get_current_context().params
+    named_files = [Path(name) for flag in ("board", "settings_file", "csv_map") if (name := given.get(flag))]
+    check_outputs([arguments["out"], arguments["record"]], named_files)
     view = TerminalView(session, to_stderr=as_json)
     try:
         if headless or not _window_can_open():

@@ -89,8 +89,8 @@ def panel(essentials: Essentials, snapshot: Snapshot) -> "RenderableType":
 
     ours, theirs = essentials.ours, essentials.autopilot
     numbers = Table(box=None, pad_edge=False, header_style="bold")
-    for heading in ("", "ours", "sigma", "autopilot"):
-        numbers.add_column(heading, justify="right" if heading else "left", min_width=7, no_wrap=True)
+    for title in ("", "ours", "sigma", "autopilot"):
+        numbers.add_column(title, justify="right" if title else "left", min_width=7, no_wrap=True)
     for label, column, sigma, digits in [
         ("roll, deg", "roll_deg", "sigma_tilt_deg", 1),
         ("pitch, deg", "pitch_deg", "sigma_tilt_deg", 1),

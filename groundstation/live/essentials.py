@@ -42,7 +42,7 @@ class Essentials:
         return self._fresh("baro") | self._fresh("gnss") | self._fresh("range")
 
     def take(self, updates: list[Update]) -> None:
-        newest = {}
+        newest: dict[str, Any] = {}
         for recording, solution, _ in updates:
             streams = vars(recording.sensors) | vars(recording.onboard) | {"solution": solution}
             newest |= {name: rows for name, rows in streams.items() if len(rows)}

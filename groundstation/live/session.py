@@ -7,6 +7,7 @@ No thread waits for one to its right. Each backlog is bounded, and what it drops
 """
 
 import math
+import os
 import threading
 import time
 from collections import deque
@@ -23,7 +24,7 @@ from firmware_bridge.recording import Recording
 from groundstation.acquisition.backlog import Backlog
 from groundstation.acquisition.health import LinkHealth, State, Status
 from groundstation.acquisition.outlet import Outlet
-from groundstation.acquisition.source import Piece, Source, SourceOptions, check_source, open_source, source_kind
+from groundstation.acquisition.source import Piece, Source, SourceOptions, check_source, open_source
 from groundstation.findings.finding import Finding
 from groundstation.findings.sensors import sensor_findings
 from groundstation.live.compiling import warm_up_all
@@ -108,8 +109,7 @@ class LiveSession:
     def check(self) -> None:
         """Refuse at once what is plainly wrong. `start` does so too."""
         check_source(self.source_name, self._options)
-        log = Path(self.source_name) if source_kind(self.source_name) == "log" else None
-        check_outputs([self._out, self._record], [log])
+        check_outputs([self._out, self._record], self._inputs())
 
     def prepare(self) -> None:
         """Compile or load the kernels. `start` does so too."""
@@ -166,12 +166,17 @@ class LiveSession:
     def start_recording(self, path: Path) -> None:
         if not self._source or self.ended:
             raise InputError("there is nothing to record: connect first")
-        check_outputs([self._out, path])
+        check_outputs([self._out, path], self._inputs())
         self._source.start_recording(path)
 
     def stop_recording(self) -> None:
         if self._source:
             self._source.stop_recording()
+
+    def _inputs(self) -> list[Path]:
+        """The log, scenario file or ports that are read."""
+        names = [self.source_name.removeprefix("emulator:"), self._options.gnss_port]
+        return [Path(name) for name in names if name and os.path.lexists(name)]
 
     def _open(self) -> None:
         self._status = Status("connecting", f"opening {self.source_name}")

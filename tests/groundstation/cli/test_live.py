@@ -143,6 +143,7 @@ def test_files_that_run_out_of_room_keep_whole_rows_and_records(tmp_path):
         (["missing.tlog"], "give a log"),
         (["empty.tlog"], "is empty"),
         (["a.tlog", "--out", "a.tlog"], "also an input"),
+        (["emulator", "--settings", "empty.tlog", "--record", "empty.tlog"], "also an input"),
         (["a.tlog", "--record", "b.tlog"], "a recording already"),
         (["emulator", "--duration", "nan"], "not a number"),
         (["emulator", "--record", "no/a.gsr"], "no folder"),
