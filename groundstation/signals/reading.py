@@ -22,6 +22,7 @@ class Reading:
     speed_m_s: float = math.nan  # over the ground
     flag: str = NO_DATA
     knows_north: bool = True  # if not, yaw counts from wherever it began
+    rough: bool = False  # the navigator would not judge another by this attitude
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,8 @@ def reading_at(table: Table, t_s: float, silence_s: float = 0.0) -> Reading:
 
 def our_reading_at(flight: Flight, t_s: float, silence_s: float = 0.0) -> Reading:
     lost = flight[FILTER].value_at("sigma_yaw_deg", t_s) > _NORTH_SIGMA_DEG
-    return replace(reading_at(flight[SOLUTION], t_s, silence_s), knows_north=not lost)
+    rough = flight[FILTER].value_at("judgeable", t_s) == 0
+    return replace(reading_at(flight[SOLUTION], t_s, silence_s), knows_north=not lost, rough=rough)
 
 
 def place_at(flight: Flight, t_s: float, silence_s: float = 0.0) -> Place:

@@ -37,8 +37,15 @@ def _application() -> QApplication:
 
 
 def _run(application: QApplication, window: Console, finished: Callable[[], bool]) -> None:
+    told: set[str] = set()
+
+    def tell(kind: type[BaseException], error: BaseException, trace: object) -> None:
+        if repr(error) not in told:  # it may come back with every frame
+            told.add(repr(error))
+            window.banner.say(explain(error))
+
     # Left to itself, PyQt aborts on an exception in a slot, and would take a recording's last second with it.
-    usual_hook, sys.excepthook = sys.excepthook, lambda _, error, __: window.banner.say(explain(error))
+    usual_hook, sys.excepthook = sys.excepthook, tell
     window.timer.timeout.connect(lambda: window.close() if finished() else None)
     window.closed.connect(application.quit)
     try:

@@ -129,14 +129,16 @@ class Desk(QObject):
             return
         snapshot = self.snapshot = feed.session.snapshot()
         self._scene.flight.warnings = snapshot.warnings
-        self._tell_trouble(snapshot, feed.starting.age_s)
+        self._tell_trouble(snapshot, feed.open_for_s)
         if snapshot.recording_to and snapshot.recording_to not in self._scene.in_use:
             self._scene.in_use.append(snapshot.recording_to)
             self._preferences.keep_recent(snapshot.recording_to)
         if snapshot.output_error and snapshot.output_error != self._output_error:
             self._scene.said.emit(snapshot.output_error, "critical")
         self._output_error = snapshot.output_error or ""
-        if snapshot.state in ("failed", "ended") and not snapshot.health.streams:
+        if (snapshot.state in ("failed", "ended") or feed.starting.cancelled.is_set()) and not snapshot.health.streams:
+            self.recovered.emit(self._trouble if snapshot.state != "failed" else "")
+            feed.close()
             self.feed = self.snapshot = None
             self.came_to_nothing.emit()
 

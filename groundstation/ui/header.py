@@ -75,9 +75,7 @@ class Header(QWidget):
         self.work.setVisible(bool(tasks))
         if tasks:
             task = tasks[-1]
-            self.task.setText(
-                "Compiling: a minute, on the first run only" if COMPILER.compiling else self._short(task.title)
-            )
+            self.task.setText(self._short(task.title))
             self.bar.setMaximum(0 if task.share is None or COMPILER.compiling else 100)
             self.bar.setValue(round(100 * (task.share or 0)))
 

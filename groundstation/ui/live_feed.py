@@ -10,7 +10,7 @@ from groundstation.signals.methods import AttitudeMethods
 from groundstation.signals.tabulate import METHODS, SOLUTION, TRUTH, stream_table
 from groundstation.ui.playhead import Playhead
 from groundstation.ui.scene import Scene
-from groundstation.ui.tasks import Task
+from groundstation.ui.tasks import CancelledError, Task
 
 
 class LiveFeed:
@@ -20,11 +20,16 @@ class LiveFeed:
         """`after` is a session that may still hold the port."""
         self.name, self.session = session.source_name, session
         self._scene = scene
+        self._opened_s: float | None = None
         self._heard_s: float | None = None
         self._methods: AttitudeMethods | None = None
         self._methods_wanted = False
         scene.open(Flight(), Playhead(live=True))
         self.starting = scene.run(f"Opening {self.name}", lambda task: self._start(task, after))
+
+    @property
+    def open_for_s(self) -> float:
+        return 0.0 if self._opened_s is None else time.monotonic() - self._opened_s
 
     def pump(self) -> None:
         """Take what is new."""
@@ -51,7 +56,13 @@ class LiveFeed:
     def _start(self, task: Task, after: LiveSession | None) -> None:
         if after:
             after.stop()
-        self.session.start(task.cancelled)
+        task.interrupt_compiling()
+        try:
+            self.session.start(task.cancelled)
+        except CancelledError:
+            self.session.stop()
+            raise
+        self._opened_s = time.monotonic()
 
     def _add_extras(self, recording: Recording) -> None:
         if emulator := self.session.emulator:

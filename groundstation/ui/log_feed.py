@@ -27,6 +27,7 @@ class Navigated(NamedTuple):
 
 def load_log(path: Path, setup: Setup, task: Task) -> Navigated:
     """The long part of opening a log, for a task's thread."""
+    task.interrupt_compiling()
     settings, read_options = setup.settings, setup.options.read_options
     analysis = analyse_log(path, settings, False, task.report, read_options=read_options, calibration=setup.calibration)
     return _navigated(settings, False, analysis, task)
@@ -53,6 +54,7 @@ class LogFeed:
         settings = replace(self.shown.settings, without=without)
 
         def navigate(task: Task) -> Navigated:
+            task.interrupt_compiling()
             navigated = _navigated(settings, smooth, analyse(recording, settings, smooth, task.report), task)
             navigated.flight.add(PREVIOUS, before)
             return navigated

@@ -12,8 +12,8 @@ from numba.core import event
 from firmware_bridge.errors import InputError
 
 
-class CancelledError(Exception):
-    """Raised inside the work, by its next report of progress."""
+class CancelledError(BaseException):
+    """Raised inside the work to end it. Like Ctrl-C, it is no error for the code in between to catch."""
 
 
 class CompileWatch(event.Listener):
@@ -24,15 +24,18 @@ class CompileWatch(event.Listener):
 
     @property
     def compiling(self) -> bool:
-        return self._depth > 0 or time.monotonic() - self._ended_s < 0.5
+        return self._depth > 0 or time.monotonic() - self._ended_s < 1.0
 
     def on_start(self, _: event.Event) -> None:
         self._depth += 1
+        if task := getattr(_this_thread, "interruptible", None):
+            task.check()
 
     def on_end(self, _: event.Event) -> None:
         self._depth, self._ended_s = self._depth - 1, time.monotonic()
 
 
+_this_thread = threading.local()
 COMPILER = CompileWatch()
 event.register("numba:compile", COMPILER)
 
@@ -62,9 +65,16 @@ class Task:
 
     def report(self, share: float) -> None:
         """For the work to call as it goes. It raises once the task has been cancelled."""
+        self.check()
+        self.share = share
+
+    def check(self) -> None:
         if self.cancelled.is_set():
             raise CancelledError
-        self.share = share
+
+    def interrupt_compiling(self) -> None:
+        """For work that has nothing to finish: from here on a cancel also ends it between two kernels' compiles."""
+        _this_thread.interruptible = self
 
     def deliver(self) -> None:
         """Hand over the result, if the work came to one."""

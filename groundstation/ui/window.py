@@ -18,6 +18,7 @@ from groundstation.ui.panels.side import SidePanels
 from groundstation.ui.preferences import Preferences
 from groundstation.ui.scene import Scene
 from groundstation.ui.setup import Setup
+from groundstation.ui.tasks import COMPILER
 from groundstation.ui.timeline import Transport
 from groundstation.ui.views.bench import BenchPage
 from groundstation.ui.views.flight import FlightView
@@ -26,6 +27,7 @@ from groundstation.ui.views.start import StartPage
 from groundstation.ui.views.vertical import VerticalView
 from groundstation.ui.widgets import Banner, column, frame
 
+_COMPILING = "Compiling for this machine. It takes a minute or so, on the first run only, and then goes on by itself."
 _FRAME_MS = 30
 _STATUS_S = 0.2  # words and counts change no faster than they can be read
 
@@ -53,7 +55,7 @@ class Console(QMainWindow):
         )
         self.menu = MainMenu(self)
         self.header = Header(self.scene, self.desk, self.pages, self.show_page, self.menu)
-        self._stack = QStackedWidget()
+        self._stack, self._compiling = QStackedWidget(), False
         self._lay_out()
         self._wire()
         self._restore()
@@ -123,12 +125,21 @@ class Console(QMainWindow):
     def refresh_status(self) -> None:
         self._status_s = time.monotonic()
         self.desk.check_link()
+        self._tell_of_compiling()
         self.header.refresh()
         self.menu.refresh()
         self.side.refresh(in_view=self.page in self.views)
         self._bottom.setVisible(self.page in self.views)
         for name in self.views:
             self.header.tabs[name].setEnabled(self.desk.feed is not None)
+
+    def _tell_of_compiling(self) -> None:
+        compiling = COMPILER.compiling and any(not task.cancelled.is_set() for task in self.scene.tasks)
+        if compiling and not self._compiling:
+            self.banner.say(_COMPILING, "info")
+        elif not compiling:
+            self.banner.unsay(_COMPILING)
+        self._compiling = compiling
 
     def _lay_out(self) -> None:
         for page in self.pages.values():

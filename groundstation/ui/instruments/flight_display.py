@@ -54,10 +54,9 @@ class HorizonDisplay(Canvas):
         strip = QRectF(0, area.bottom() - _HEADING_PX, area.width(), _HEADING_PX)
         _draw_heading(painter, strip, centre.x(), self.reading.yaw_deg)
         if not self.reading.knows_north:
-            box = QRectF(centre.x() + 28, strip.top() + 3, 92, 21)
-            plate(painter, box, _READOUT, pen(AIRCRAFT))
-            painter.setFont(theme.font(11))
-            text(painter, box.center().x(), box.center().y(), "north unknown")
+            _draw_caution(painter, QRectF(centre.x() + 28, strip.top() + 3, 92, 21), "north unknown")
+        if self.reading.rough:
+            _draw_caution(painter, QRectF(centre.x() - 46, strip.top() - 28, 92, 21), "rough attitude")
 
     def _draw_figures(self, painter: QPainter, top: float) -> None:
         colours = theme.current()
@@ -139,6 +138,12 @@ def _draw_climb(painter: QPainter, scale: QRectF, climb_m_s: float) -> None:
     for rate_m_s in (-_CLIMB_RANGE_M_S, -5, -1, 0, 1, 5, _CLIMB_RANGE_M_S):
         line(painter, scale.left() + 2, y_of(rate_m_s), scale.left() + 7, y_of(rate_m_s))
         text(painter, scale.left() + 16, y_of(rate_m_s), str(abs(rate_m_s)))
+
+
+def _draw_caution(painter: QPainter, box: QRectF, words: str) -> None:
+    plate(painter, box, _READOUT, pen(AIRCRAFT))
+    painter.setFont(theme.font(11))
+    text(painter, box.center().x(), box.center().y(), words)
 
 
 def _draw_readout(painter: QPainter, box: QRectF, words: str) -> None:

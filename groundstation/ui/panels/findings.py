@@ -30,7 +30,7 @@ class FindingsPanel(QFrame):
         flight, live = self._scene.flight, self._scene.playhead.live
         findings = [each for each in flight.findings if each.severity != "info" or self.routine.isChecked()]
         messages = list(flight.messages) if self.messages.isChecked() else []
-        if self._listed == (state := (findings, messages, list(flight.warnings), flight.edition)):
+        if self._listed == (state := (findings, messages, list(flight.warnings), flight.edition, bool(flight.tables))):
             return
         self._listed = state
         findings = findings if live else merge_repeats(findings)
@@ -40,7 +40,7 @@ class FindingsPanel(QFrame):
         assert scroll
         place = scroll.value()
         self.list.clear()
-        if not findings:
+        if not findings and flight.tables:
             self.list.add("", "No fault has been found.", severity="good")
         # On a link the newest matters most; in a log, the first.
         for t_s, heading, detail, severity in sorted(notes, reverse=live)[:_MOST_ITEMS]:

@@ -19,6 +19,8 @@ class Axis(pg.AxisItem):
             return []
         label_px = 19 if self.orientation == "left" else 34 + 7 * len(f"{high:.0f}")
         step = round_step((high - low) * label_px / size_px)
+        if self.orientation == "left" and high - low < 2.5 * step:  # a squat plot still needs two numbers
+            step = round_step((high - low) * 13 / size_px)
         return [(step, multiples(step, low, high))]
 
     def tickStrings(self, values: list[float], scale: float, step: float) -> list[str]:

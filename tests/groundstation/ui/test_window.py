@@ -1,5 +1,6 @@
 import itertools
 
+import numba
 import numpy as np
 import pytest
 from PyQt6.QtCore import Qt
@@ -7,7 +8,7 @@ from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QToolButton
 
 from groundstation.ui import theme
-from tests.groundstation.ui.driving import click, press, said, settle, where
+from tests.groundstation.ui.driving import click, press, said, settle, until, where
 
 
 def test_the_layout_and_the_theme_are_remembered_and_can_be_reset(open_console, log, analysed_once):
@@ -87,3 +88,33 @@ def test_words_have_the_contrast_that_wcag_asks_for(look):
     ):
         darker, lighter = sorted(linear(getattr(look, each)) @ (0.2126, 0.7152, 0.0722) for each in (ink, paper))
         assert (lighter + 0.05) / (darker + 0.05) >= 4.5, (ink, paper)
+
+
+def test_compiling_is_told_and_a_cancel_ends_it(console):
+    def compile_for_ever(task):
+        task.interrupt_compiling()
+        while True:
+            numba.njit(lambda x: x + 1)(1)
+
+    console.scene.run("Opening", compile_for_ever)
+    until(lambda: "first run only" in said(console) and console.header.cancel.isVisible())
+    click(console.header.cancel)
+    settle(console)
+    assert not said(console)
+
+
+def test_console_opens_its_log_and_outlives_an_error_in_a_slot(qapp, cli, log, analysed_once, monkeypatch):
+    seen = []
+
+    def refresh(view):
+        window = view.window()
+        if not said(window):
+            raise RuntimeError("a bug")
+        seen.append((window.header.source.text(), said(window)))
+        window.close()
+
+    monkeypatch.setattr("groundstation.cli.console.why_no_window", lambda: None)
+    monkeypatch.setattr("groundstation.ui.views.flight.FlightView.refresh", refresh)
+    assert cli("console", log).status == 0
+    assert seen[0][0] == log.name
+    assert "internal error (RuntimeError: a bug)" in seen[0][1]
