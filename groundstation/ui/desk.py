@@ -9,6 +9,7 @@ from pathlib import Path
 from PyQt6.QtCore import QObject, pyqtSignal
 
 from firmware_bridge.errors import InputError
+from groundstation.acquisition.health import Status
 from groundstation.acquisition.options import source_kind
 from groundstation.live.session import LiveSession, Snapshot
 from groundstation.ui.live_feed import LiveFeed
@@ -18,7 +19,8 @@ from groundstation.ui.scene import Scene
 from groundstation.ui.setup import Setup
 from groundstation.ui.tasks import Task
 
-_PATIENCE_S = 2.0
+_PATIENCE_S = 2.0  # before it is worth saying that a link is still connecting
+_NO_TROUBLE = Status("live")
 _TROUBLES = {
     "connecting": "info",
     "silent": "warning",
@@ -33,7 +35,7 @@ class Desk(QObject):
 
     opened = pyqtSignal(arguments=[])
     came_to_nothing = pyqtSignal(arguments=[])  # a link ended before it gave a sample
-    recovered = pyqtSignal(str, arguments=["complaint"])  # which no longer holds
+    reworded = pyqtSignal(str, str, arguments=["old", "new"])  # a trouble has changed, or with no new words passed
 
     def __init__(self, scene: Scene, preferences: Preferences, setup: Setup) -> None:
         super().__init__()
@@ -42,7 +44,7 @@ class Desk(QObject):
         self.snapshot: Snapshot | None = None  # of the link, if that is what is open
         self._scene, self._preferences = scene, preferences
         self._loading: Task | None = None
-        self._trouble = self._output_error = ""
+        self._trouble, self._output_error = _NO_TROUBLE, ""
 
     @property
     def session(self) -> LiveSession | None:
@@ -128,16 +130,17 @@ class Desk(QObject):
         if not isinstance(feed := self.feed, LiveFeed):
             return
         snapshot = self.snapshot = feed.session.snapshot()
-        self._scene.flight.warnings = snapshot.warnings
-        self._tell_trouble(snapshot, feed.open_for_s)
+        self._scene.flight.warnings = [*filter(None, [snapshot.output_error]), *snapshot.warnings]
+        called_off = feed.starting.cancelled.is_set()
+        too_soon = snapshot.state == "connecting" and feed.open_for_s < _PATIENCE_S
+        self._tell_trouble(_NO_TROUBLE if called_off or too_soon else Status(snapshot.state, snapshot.message))
         if snapshot.recording_to and snapshot.recording_to not in self._scene.in_use:
             self._scene.in_use.append(snapshot.recording_to)
             self._preferences.keep_recent(snapshot.recording_to)
         if snapshot.output_error and snapshot.output_error != self._output_error:
             self._scene.said.emit(snapshot.output_error, "critical")
         self._output_error = snapshot.output_error or ""
-        if (snapshot.state in ("failed", "ended") or feed.starting.cancelled.is_set()) and not snapshot.health.streams:
-            self.recovered.emit(self._trouble if snapshot.state != "failed" else "")
+        if (snapshot.state in ("failed", "ended") or called_off) and not snapshot.health.streams:
             feed.close()
             self.feed = self.snapshot = None
             self.came_to_nothing.emit()
@@ -148,16 +151,15 @@ class Desk(QObject):
         if self.feed:
             self.feed.close()
         self.feed = self.snapshot = None
-        self._trouble = self._output_error = ""
+        self._trouble, self._output_error = _NO_TROUBLE, ""
 
-    def _tell_trouble(self, snapshot: Snapshot, age_s: float) -> None:
-        usual = snapshot.state not in _TROUBLES or (snapshot.state == "connecting" and age_s < _PATIENCE_S)
-        trouble = "" if usual else snapshot.message
-        if trouble and trouble != self._trouble:
-            self._scene.said.emit(trouble, _TROUBLES[snapshot.state])
-        elif self._trouble and not trouble:
-            self.recovered.emit(self._trouble)
-        self._trouble = trouble
+    def _tell_trouble(self, status: Status) -> None:
+        """A new trouble is said. One that lasts is only kept up to date, so that it stays away once dismissed."""
+        before, self._trouble = self._trouble, status if status.state in _TROUBLES else _NO_TROUBLE
+        if self._trouble.message and (self._trouble.state != before.state or not before.message):
+            self._scene.said.emit(status.message, _TROUBLES[status.state])
+        elif self._trouble != before:
+            self.reworded.emit(before.message, self._trouble.message)
 
     def _recorded(self, path: Path) -> None:
         if not self._output_error:

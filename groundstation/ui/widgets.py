@@ -195,9 +195,11 @@ class Banner(QFrame):
         self.message.setText(words)
         self.show()
 
-    def unsay(self, words: str) -> None:
-        if self.message.text() == words:
-            self.hide()
+    def reword(self, old: str, new: str) -> None:
+        """Change a message if it is still the one shown. With no new words it goes."""
+        if self.message.text() == old:
+            self.message.setText(new)
+            self.setVisible(bool(new) and not self.isHidden())
 
 
 def _fill(layout: QBoxLayout, parts: tuple[Part, ...], margin: int, spacing: int) -> QBoxLayout:

@@ -41,18 +41,13 @@ class Console(QMainWindow):
         theme.apply(theme.THEMES.get(self.preferences.text("theme"), theme.DARK))
         self.desk = Desk(self.scene, self.preferences, setup or Setup())
         self.start, self.bench = StartPage(self.preferences), BenchPage(self.scene, self.preferences, self.desk)
-        self.flight, self.vertical, self.scopes = (
-            FlightView(self.scene),
-            VerticalView(self.scene),
-            ScopesView(self.scene),
-        )
+        self.flight = FlightView(self.scene)
+        self.vertical = VerticalView(self.scene)
+        self.scopes = ScopesView(self.scene)
         self.views: dict[str, Workspace] = {"Flight": self.flight, "Vertical": self.vertical, "Scopes": self.scopes}
         self.pages: dict[str, QWidget] = {"Start": self.start, **self.views, "Bench": self.bench}
-        self.banner, self.transport, self.side = (
-            Banner(),
-            Transport(self.scene),
-            SidePanels(self, self.scene, self.desk),
-        )
+        self.banner, self.transport = Banner(), Transport(self.scene)
+        self.side = SidePanels(self, self.scene, self.desk)
         self.menu = MainMenu(self)
         self.header = Header(self.scene, self.desk, self.pages, self.show_page, self.menu)
         self._stack, self._compiling = QStackedWidget(), False
@@ -70,8 +65,8 @@ class Console(QMainWindow):
         self.page: str = name
         self.header.tabs[name].setChecked(True)
         self.refresh_status()
-        self._stack.setCurrentWidget(self.pages[name])
-        if name in self.views:
+        self._stack.setCurrentWidget(self.pages[self.page])  # a link that has just failed sends us back
+        if self.page in self.views:
             self.setFocus()  # so that the keys play the flight
 
     def refresh(self) -> None:
@@ -138,7 +133,7 @@ class Console(QMainWindow):
         if compiling and not self._compiling:
             self.banner.say(_COMPILING, "info")
         elif not compiling:
-            self.banner.unsay(_COMPILING)
+            self.banner.reword(_COMPILING, "")
         self._compiling = compiling
 
     def _lay_out(self) -> None:
@@ -164,7 +159,7 @@ class Console(QMainWindow):
 
     def _wire(self) -> None:
         self.scene.said.connect(self.banner.say)
-        self.desk.recovered.connect(self.banner.unsay)
+        self.desk.reworded.connect(self.banner.reword)
         self.desk.opened.connect(self._show_opened)
         self.desk.came_to_nothing.connect(lambda: self.show_page("Start"))
         self.start.source_chosen.connect(self.desk.connect_to)

@@ -84,8 +84,8 @@ class SpectraPanel(QFrame):
 
     def _draw_spectrogram(self, spectra: Spectra, unit: str) -> None:
         decibels = 20 * np.log10(np.maximum(spectra.densities, 1e-12))
-        step_s, step_hz = np.ptp(spectra.t_s) / (len(spectra.t_s) - 1), spectra.frequency_hz[0]
-        area = QRectF(spectra.t_s[0] - step_s / 2, step_hz / 2, len(spectra.t_s) * step_s, spectra.frequency_hz[-1])
+        step_s, step_hz = np.ptp(spectra.t_s) / (len(spectra.t_s) - 1), spectra.coarse_hz[0]
+        area = QRectF(spectra.t_s[0] - step_s / 2, step_hz / 2, len(spectra.t_s) * step_s, spectra.coarse_hz[-1])
         self.image.setImage(decibels, autoLevels=False)
         self.image.setRect(area)
         self.spectrogram.box.setRange(area, padding=0)

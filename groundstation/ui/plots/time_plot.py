@@ -20,9 +20,7 @@ from groundstation.ui.widgets import column
 
 DASHED = Qt.PenStyle.DashLine
 _BAND_POINTS = 150
-_SCROLL_S = (
-    0.085  # a link's curves creep a pixel or two in this time: redrawing them sooner only takes from the instruments
-)
+_SCROLL_S = 0.085  # a link's curves creep only a pixel or two in this time
 _SMOOTH_TRAVEL = 12  # a curve that climbs and falls more than so many plot heights is noise: thin, and not smoothed
 
 

@@ -97,8 +97,8 @@ def test_a_spectrogram_follows_a_tone_and_is_blank_in_a_gap():
     spectra = spectra_of(t_s, np.sin(2 * np.pi * np.where(t_s < 30, 40, 110) * t_s))
     for when_s, tone_hz in ((10, 40), (50, 110)):
         row = spectra.densities[np.searchsorted(spectra.t_s, when_s)]
-        assert spectra.frequency_hz[row.argmax()] == pytest.approx(tone_hz, abs=0.5)
-        assert np.sum(row**2) * spectra.frequency_hz[0] == pytest.approx(0.5, rel=0.02)  # Parseval
+        assert spectra.coarse_hz[row.argmax()] == pytest.approx(tone_hz, abs=2)
+        assert np.sum(row**2) * spectra.coarse_hz[0] == pytest.approx(0.5, rel=0.02)  # Parseval
     assert np.isnan(spectra.densities[np.searchsorted(spectra.t_s, 30)]).all()
     with pytest.raises(InputError, match="without a gap"):
         spectra_of(t_s, np.full(len(t_s), np.nan))
