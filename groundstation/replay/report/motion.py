@@ -7,7 +7,7 @@ import numpy as np
 from firmware_bridge.tables import Columns
 from groundstation.findings.flight import Flight
 from groundstation.navigation.geometry import euler_deg, north_east_m
-from groundstation.replay.report.curves import curve, over_time
+from groundstation.replay.report.curves import curve, over_time, unjudged
 from groundstation.reports.plot import Axis, Plot, Series
 from groundstation.reports.signals import height_sources
 
@@ -45,13 +45,15 @@ def track(flight: Flight) -> Iterator[Plot]:
 def attitude(flight: Flight) -> Iterator[Plot]:
     solution, onboard = flight.solution, flight.recording.onboard
     theirs, demanded = (euler_deg(rows["quaternion"]) for rows in (onboard.attitude, onboard.demanded_attitude))
+    shading = unjudged(flight) if len(flight.recording.imu) else []
+    caption = "In shaded spans ours is only rough." if shading else ""
     for axis, name in enumerate(("roll", "pitch", "yaw")):
         series = [
             curve("groundstation", solution["t_s"], solution[f"{name}_deg"], jump=270),
             curve("autopilot", onboard.attitude["t_s"], theirs[:, axis], jump=270),
             curve("demanded", onboard.demanded_attitude["t_s"], demanded[:, axis], jump=270, style="dashed"),
         ]
-        yield over_time(name.capitalize(), Axis(name.capitalize(), "°"), series)
+        yield over_time(name.capitalize(), Axis(name.capitalize(), "°"), series, shading, caption)
 
 
 def heights(flight: Flight) -> Iterator[Plot]:

@@ -6,10 +6,9 @@ import numpy as np
 
 from groundstation.findings.comparison import compare
 from groundstation.findings.flight import Flight
-from groundstation.findings.series import episodes
 from groundstation.navigation.events import Source
-from groundstation.replay.report.curves import curve, over_time
-from groundstation.reports.plot import Axis, Mark, Plot, Series
+from groundstation.replay.report.curves import curve, over_time, unjudged
+from groundstation.reports.plot import Axis, Plot, Series
 
 _NED = ("north", "east", "down")
 _INNOVATIONS: dict[tuple[str, str], dict[Source, tuple[str, ...]]] = {
@@ -21,9 +20,7 @@ _INNOVATIONS: dict[tuple[str, str], dict[Source, tuple[str, ...]]] = {
 
 
 def differences(flight: Flight) -> Iterator[Plot]:
-    unjudged = [
-        Mark("x", each.start_s, each.end_s) for each in episodes(flight.t_s, ~flight.judgeable(flight.t_s), 0.5)
-    ]
+    shading = unjudged(flight)
     comparisons = [each for each in compare(flight) if each.judgeable.any()]
     for title, unit in (("Attitude", "°"), ("Position", " m")):
         series = [
@@ -31,9 +28,9 @@ def differences(flight: Flight) -> Iterator[Plot]:
             for each in comparisons
             if each.unit == unit
         ]
-        caption = "Shaded spans are not judged." if unjudged else ""
+        caption = "Shaded spans are not judged." if shading else ""
         yield over_time(
-            f"{title}: the autopilot's distance from ours", Axis("Difference", unit.strip()), series, unjudged, caption
+            f"{title}: the autopilot's distance from ours", Axis("Difference", unit.strip()), series, shading, caption
         )
 
 

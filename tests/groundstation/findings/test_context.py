@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from firmware_bridge.recording import Note
+from firmware_bridge.samples import Sensors
 from groundstation.findings.diagnosis import diagnose
 from groundstation.findings.finding import Cause
 from groundstation.navigation.events import EVENT, Event, Source
@@ -51,3 +52,14 @@ def test_a_hole_in_the_file_explains_a_gap():
     hop.notes.append(Note(30.0, "data_lost", "3,000 bytes are unreadable"))
     [gap] = found(hop, Event.IMU_GAP, Source.GYRO, (30, 32))
     assert gap.causes == (Cause("data_lost", 30.0),)
+
+
+@pytest.mark.parametrize("all_silent", [False, True])
+def test_a_gap_in_every_sensor_is_blamed_on_the_link(all_silent):
+    hop = Hop(format="tlog")
+    recording = hop.recording()
+    if all_silent:
+        parts = [recording.sensors.between(0, 30), recording.sensors.between(32, 99)]
+        hop.recording = lambda: replace(recording, sensors=Sensors.concatenate(parts))
+    [gap] = found(hop, Event.IMU_GAP, Source.GYRO, (30, 32))
+    assert ("the link" in gap.message) == all_silent
