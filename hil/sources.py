@@ -77,8 +77,7 @@ class Simulation:
             **{name: on_earth[name] for name in ("lat_deg", "lon_deg", "alt_m")},
             height_m=above_origin_m - self._start_m,
             clearance_m=above_origin_m,
-            rate_body_rad_s=motion["rate_body_rad_s"],
-            position_ned_m=motion["position_ned_m"],
+            **{name: motion[name] for name in ("rate_body_rad_s", "force_body_m_s2", "position_ned_m")},
         )
 
     def _felt(self, motion: np.ndarray) -> np.ndarray:
@@ -145,6 +144,7 @@ def _estimate_at(onboard: Onboard, imu: np.ndarray) -> np.ndarray:
         **dict(zip(names, place.T, strict=True)),
         clearance_m=place[:, -1],
         rate_body_rad_s=imu["gyro_rad_s"],
+        force_body_m_s2=imu["accel_m_s2"],
     )
 
 

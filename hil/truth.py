@@ -11,7 +11,9 @@ TRUTH_COLUMNS = (
     *("t_s", *QUATERNION, "roll_deg", "pitch_deg", "yaw_deg"),
     *("lat_deg", "lon_deg", "alt_m", "height_m", *VELOCITY),
 )
-TRUTH = np.dtype(floats(*TRUTH_COLUMNS, "clearance_m") + vectors("rate_body_rad_s", "position_ned_m"))
+TRUTH = np.dtype(
+    floats(*TRUTH_COLUMNS, "clearance_m") + vectors("rate_body_rad_s", "force_body_m_s2", "position_ned_m")
+)
 
 AIRBORNE_M = 0.01  # of clearance, which is the height above the ground
 

@@ -32,7 +32,7 @@ def _raw_imu(knowledge: Knowledge, imu: np.ndarray) -> Fields:
 
 def _highres_imu(knowledge: Knowledge, imu: np.ndarray) -> Fields:
     t_s = imu["t_s"]
-    readings = telemetry.si_units(imu, knowledge.held("mag", t_s), knowledge.held("baro", t_s), pressure_unit_pa=100)
+    readings = telemetry.si_units(imu, knowledge.held("mag", t_s), knowledge.held("baro", t_s))
     return readings | {"time_usec": knowledge.boot.micros(t_s), "fields_updated": 0x1FFF}
 
 

@@ -53,7 +53,7 @@ class MavlinkDevice:
         return True
 
     def frames(self, sensors: Sensors, truth: np.ndarray) -> np.ndarray:
-        self._knowledge.learn(sensors)
+        self._knowledge.learn(sensors, truth)
         answers = list(self._answers(truth["t_s"][:1])) if len(truth) else []
         return frames_of(*self._encoder.encode([*answers, *self._streams(sensors, truth)]))
 

@@ -1,14 +1,17 @@
-"""PX4, with its quirks: an averaged IMU, pressure in pascals, flags on fresh readings, and fixes stamped in UTC."""
+"""PX4, with its quirks: an averaged IMU, flags on fresh readings, fixes stamped in UTC, and two more on request."""
 
 from dataclasses import replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
 from hil.autopilots import telemetry
 from hil.autopilots.device import Boot
+from hil.autopilots.learnt_biases import LearntBiases
 from hil.autopilots.mavlink_device import MavlinkTable
 from hil.autopilots.telemetry import COMMON_MESSAGES, EVERY_SAMPLE, FIX_LIFE_S, Fields, Firmware, Knowledge, Message
+from hil.records import Positive
 
 _AUTOPILOT = 12
 _MISSION_MODE = 4 << 16 | 4 << 24
@@ -16,7 +19,7 @@ _UTC_KNOWN_AFTER_S = 10.0
 _IMU_BITS, _MAG_BITS, _BARO_BITS = 0x3F, 0x1C0, 0x1A00
 
 
-def flagged_sensors(knowledge: Knowledge, imu: np.ndarray, pressure_unit_pa: float = 1.0) -> Fields:
+def flagged_sensors(knowledge: Knowledge, imu: np.ndarray, pressure_unit_pa: float = telemetry.PA_PER_HPA) -> Fields:
     """Old readings of the slower sensors are repeated, and only new ones are flagged."""
     t_s = imu["t_s"]
     mag, baro = knowledge.held("mag", t_s), knowledge.held("baro", t_s)
@@ -50,14 +53,23 @@ def _knows_utc(knowledge: Knowledge, rows: np.ndarray) -> np.ndarray:
 
 
 class Px4(MavlinkTable, frozen=True, tag="px4"):
+    pressure_unit: Literal["hPa", "Pa"] = "hPa"  # in `HIGHRES_IMU`: the first is as defined, the second as recent PX4
+    bias_time_s: Positive | None = None  # if given, `HIGHRES_IMU` loses its biases with this time constant
+
     @property
     def integrates_imu(self) -> bool:
         return True
 
     def firmware(self, boot: Boot) -> Firmware:
+        biases = LearntBiases(self.bias_time_s, boot.zero_s) if self.bias_time_s else None
+
+        def highres_imu(knowledge: Knowledge, imu: np.ndarray) -> Fields:
+            imu = biases.taken_out(imu, knowledge.held("truth", imu["t_s"])) if biases else imu
+            return flagged_sensors(knowledge, imu, 1.0 if self.pressure_unit == "Pa" else telemetry.PA_PER_HPA)
+
         messages = {
             "HEARTBEAT": Message(partial(telemetry.heartbeat, autopilot=_AUTOPILOT, mode=_MISSION_MODE), 1),
-            "HIGHRES_IMU": Message(flagged_sensors, EVERY_SAMPLE, "imu"),
+            "HIGHRES_IMU": Message(highres_imu, EVERY_SAMPLE, "imu"),
             "GPS_RAW_INT": Message(_fix, EVERY_SAMPLE, "gnss"),
             "GPS_RAW_INT without a fix": Message(_no_fix, 1, only=_receiver_silent, sent_as="GPS_RAW_INT"),
             "SCALED_PRESSURE": Message(telemetry.scaled_pressure, driver="baro"),

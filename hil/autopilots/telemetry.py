@@ -8,7 +8,7 @@ import numpy as np
 
 from firmware_bridge.samples import Sensors, join, stream
 from hil.autopilots.device import Boot
-from hil.truth import AIRBORNE_M, QUATERNION, VELOCITY
+from hil.truth import AIRBORNE_M, QUATERNION, TRUTH, VELOCITY
 from hil.world.atmosphere import pressure_height_m
 from hil.world.earth import STANDARD_GRAVITY_M_S2
 
@@ -17,6 +17,7 @@ Fields = dict[str, Any]
 EVERY_SAMPLE = float("inf")
 UNKNOWN = 65535
 GAUSS_PER_UT = 0.01
+PA_PER_HPA = 100.0
 FIX_LIFE_S = 1.0  # after this long without a fix, the receiver is reported as having none
 
 _ARMED, _CUSTOM_MODE = 128, 1
@@ -24,6 +25,7 @@ _STANDBY, _ACTIVE = 3, 4
 _FIXED_WING, _QUADROTOR = 1, 2
 _SENSOR_BITS = {"imu": 0b11, "mag": 1 << 2, "baro": 1 << 3, "gnss": 1 << 5, "range": 1 << 8}
 _DOWNWARD = 25
+_NO_TRUTH = np.zeros(0, TRUTH)
 
 
 class Knowledge:
@@ -32,22 +34,22 @@ class Knowledge:
     def __init__(self, boot: Boot) -> None:
         self.boot = boot
         self.flagged_until_s = -np.inf  # readings up to this time have been sent as fresh
-        self._sensors = Sensors()
-        self._before = {name: stream(rows.dtype, t_s=[-np.inf]) for name, rows in self._sensors.items()}
+        self._block = dict(Sensors().items(), truth=_NO_TRUTH)
+        self._before = {name: stream(rows.dtype, t_s=[-np.inf]) for name, rows in self._block.items()}
         self._clipped_before = 0
 
-    def learn(self, sensors: Sensors) -> None:
-        self._before |= {name: rows[-1:] for name, rows in self._sensors.items() if len(rows)}
-        self._clipped_before += int(np.count_nonzero(self._sensors.imu["clipped"]))
-        self._sensors = sensors
+    def learn(self, sensors: Sensors, truth: np.ndarray = _NO_TRUTH) -> None:
+        self._before |= {name: rows[-1:] for name, rows in self._block.items() if len(rows)}
+        self._clipped_before += int(np.count_nonzero(self._block["imu"]["clipped"]))
+        self._block = dict(sensors.items(), truth=truth)
 
     def held(self, sensor: str, t_s: np.ndarray) -> np.ndarray:
-        """The sensor's newest sample at each time; before its first, a row of NaN from the endless past."""
-        rows = join([self._before[sensor], getattr(self._sensors, sensor)])
+        """The newest row of a sensor, or of "truth", at each time; before the first, NaN from the endless past."""
+        rows = join([self._before[sensor], self._block[sensor]])
         return rows.take(np.searchsorted(rows["t_s"], t_s + 1e-9) - 1)
 
     def clipped_count(self, t_s: np.ndarray) -> np.ndarray:
-        imu = self._sensors.imu
+        imu = self._block["imu"]
         return self._clipped_before + np.searchsorted(imu["t_s"][imu["clipped"]], t_s + 1e-9)
 
 
@@ -140,7 +142,7 @@ def milli_units(knowledge: Knowledge, imu: np.ndarray) -> Fields:
     }
 
 
-def si_units(imu: np.ndarray, mag: np.ndarray, baro: np.ndarray, pressure_unit_pa: float) -> Fields:
+def si_units(imu: np.ndarray, mag: np.ndarray, baro: np.ndarray, pressure_unit_pa: float = PA_PER_HPA) -> Fields:
     """What `HIGHRES_IMU` and `HIL_SENSOR` have in common, from one row of each sensor for each message."""
     return {
         **axes("acc", imu["accel_m_s2"]),
@@ -155,7 +157,7 @@ def si_units(imu: np.ndarray, mag: np.ndarray, baro: np.ndarray, pressure_unit_p
 def scaled_pressure(knowledge: Knowledge, baro: np.ndarray) -> Fields:
     return {
         "time_boot_ms": knowledge.boot.millis(baro["t_s"]),
-        "press_abs": baro["pressure_pa"] / 100,
+        "press_abs": baro["pressure_pa"] / PA_PER_HPA,
         "temperature": baro["temperature_c"] * 100,
     }
 

@@ -81,7 +81,7 @@ class HilLink:
             ("HIL_GPS", sensors.gnss, _fix),
             ("DISTANCE_SENSOR", sensors.range, telemetry.distance_sensor),
             ("HIL_STATE_QUATERNION", imu[:0] if truth is None else truth, _true_state),
-            ("HIL_SENSOR", imu, _sensors),
+            ("HIL_SENSOR", imu, flagged_sensors),
         )
         self.send([Batch(name, rows["t_s"], fill(knowledge, rows)) for name, rows, fill in messages if len(rows)])
 
@@ -121,10 +121,6 @@ def open_board(port: str, baud: int) -> Transport:
 
 def _sender(message: Any) -> tuple[int, int]:
     return message.get_srcSystem(), message.get_srcComponent()
-
-
-def _sensors(knowledge: Knowledge, imu: np.ndarray) -> Fields:
-    return flagged_sensors(knowledge, imu, pressure_unit_pa=100)
 
 
 def _fix(knowledge: Knowledge, gnss: np.ndarray) -> Fields:

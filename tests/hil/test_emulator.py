@@ -7,9 +7,11 @@ from hypothesis import strategies as st
 
 import firmware_bridge
 from firmware_bridge.boards.decoder import BoardDecoder
+from firmware_bridge.protocols.mavlink.decoder import MavlinkDecoder
 from firmware_bridge.recording import Recording
 from hil.emulator import Emulator
 from hil.frames import wire_bytes
+from hil.scenarios.loading import load_scenario
 from tests.hil.runs import parsed, scenario, whole_run
 
 EVERYTHING_WRONG = [
@@ -24,13 +26,14 @@ EVERYTHING_WRONG = [
     {"kind": "baud_limit", "baud": 115200, "at_s": 2.5, "duration_s": 0.5},
     {"kind": "reboot", "at_s": 3.1, "duration_s": 0.37},
 ]
+REAL_UNIT = {"kind": "px4", "pressure_unit": "Pa"}
 
 
-@pytest.mark.parametrize("kind", ["px4", "ardupilot"])
+@pytest.mark.parametrize("autopilot", [{"kind": "px4", "bias_time_s": 1}, {"kind": "ardupilot"}])
 @settings(max_examples=8)
 @given(cuts_s=st.lists(st.floats(0, 5), max_size=30))
-def test_how_a_run_is_cut_into_steps_changes_no_byte(kind, cuts_s):
-    run = scenario(*EVERYTHING_WRONG, duration_s=5, vehicle={"kind": "multirotor"}, autopilot={"kind": kind})
+def test_how_a_run_is_cut_into_steps_changes_no_byte(autopilot, cuts_s):
+    run = scenario(*EVERYTHING_WRONG, duration_s=5, vehicle={"kind": "multirotor"}, autopilot=autopilot)
     emulator, whole = Emulator(run), Emulator(run).advance(math.inf).frames
     cut = np.concatenate([emulator.advance(until_s).frames for until_s in [*sorted(cuts_s), 5]])
     assert cut.tolist() == whole.tolist()
@@ -42,7 +45,7 @@ def test_the_seed_fixes_every_byte():
 
 
 def test_px4_sends_pascals_flags_fresh_readings_and_switches_its_fixes_to_utc():
-    _, step = whole_run({"kind": "gnss_outage", "at_s": 12}, duration_s=15)
+    _, step = whole_run({"kind": "gnss_outage", "at_s": 12}, duration_s=15, autopilot=REAL_UNIT)
     messages = parsed(step.frames)
     assert messages[0].get_type() == "HEARTBEAT" and messages[0].autopilot == 12
     assert not parsed(step.frames, "BAD_DATA")
@@ -58,6 +61,26 @@ def test_px4_sends_pascals_flags_fresh_readings_and_switches_its_fixes_to_utc():
     assert fixes[0].time_usec < 1e6 and fixes[-3].time_usec > 1e15
     assert fixes[0].lat == round(step.sensors.gnss["lat_deg"][0] * 1e7)
     assert (fixes[-1].time_usec, fixes[-1].fix_type) == (0, 0)
+
+
+@pytest.mark.parametrize(("name", "warnings"), [("default", 0), ("px4", 1)])
+def test_only_the_px4_scenario_is_read_with_a_warning_and_both_read_the_same_pressure(name, warnings):
+    step = Emulator(load_scenario(name)).advance(3)
+    decoder = MavlinkDecoder()
+    recording = Recording.concatenate([decoder.feed(wire_bytes(step.frames), 3.0), decoder.flush()])
+    assert len(recording.warnings) == warnings
+    np.testing.assert_allclose(recording.sensors.baro["pressure_pa"], step.sensors.baro["pressure_pa"], atol=0.01)
+
+
+@pytest.mark.parametrize(("sensor", "field", "scaled_unit"), [("gyro", "xgyro", 1e-3), ("accel", "xacc", 9.80665e-3)])
+def test_px4_takes_a_bias_out_of_one_message_with_its_time_constant(sensor, field, scaled_unit):
+    autopilot = {"kind": "px4", "bias_time_s": 3, "rates_hz": {"SCALED_IMU": 1}}
+    bias = {"kind": "bias_step", "sensor": sensor, "size": 0.5, "at_s": 2}
+    _, step = whole_run(bias, autopilot=autopilot, sensors={"imu": "ideal"})
+    sent = [getattr(each, field) for each in parsed(step.frames, "HIGHRES_IMU")]
+    since_s = step.truth["t_s"] - 2
+    np.testing.assert_allclose(sent, 0.5 * np.exp(-since_s / 3) * (since_s >= 0), atol=1e-3)
+    assert getattr(parsed(step.frames, "SCALED_IMU")[-1], field) * scaled_unit == pytest.approx(0.5, abs=0.01)
 
 
 def test_ardupilot_sends_milli_units_with_jitter_and_repeats_its_fixes():
