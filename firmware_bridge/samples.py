@@ -84,7 +84,12 @@ def join(parts: Sequence[np.ndarray]) -> np.ndarray:
 
 def pick(rows: np.ndarray, numbers: np.ndarray) -> np.ndarray:
     """A copy of the rows with these numbers: as raw bytes, for the same reason."""
-    return rows.view(f"V{rows.itemsize}").take(numbers).view(rows.dtype)
+    return np.ndarray(len(numbers), rows.dtype, rows.view(f"V{rows.itemsize}").take(numbers))
+
+
+def blank(dtype: np.dtype, count: int) -> np.ndarray:
+    """As `np.empty`, which walks every field of a structured type at each call."""
+    return np.ndarray(count, dtype, np.empty(count * dtype.itemsize, np.uint8))
 
 
 def rate_hz(rows: np.ndarray) -> float | None:

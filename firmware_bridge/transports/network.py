@@ -49,6 +49,7 @@ class _Udp:
         self._socket.setblocking(False)
         with suppress(OSError):
             self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER_BYTES)
+        self._datagram = memoryview(bytearray(65535))
         self._peers: dict[Any, None] = {}
 
     def read(self, timeout_s: float = 0.0) -> bytes:
@@ -58,9 +59,9 @@ class _Udp:
         # Besides "nothing more", Windows reports here that an earlier datagram found nobody listening.
         with suppress(OSError):
             for _ in range(_MOST_READ_BYTES // 16):
-                datagram, sender = self._socket.recvfrom(65535)
+                size, sender = self._socket.recvfrom_into(self._datagram)
                 if sender in self._peers or self._admit(sender):
-                    received += datagram
+                    received += self._datagram[:size]
                 if len(received) >= _MOST_READ_BYTES:
                     break
         return bytes(received)

@@ -24,7 +24,7 @@ from firmware_bridge.protocols.mavlink.slots import (
 )
 from firmware_bridge.protocols.mavlink.vehicle import Vehicle
 from firmware_bridge.recording import Note, Recording
-from firmware_bridge.samples import Installation, Sensors, pick
+from firmware_bridge.samples import Installation, Sensors, blank, pick
 
 RawScale = tuple[float, float, float]  # m/s², rad/s and µT for each count of RAW_IMU
 
@@ -62,7 +62,7 @@ class Converter:
         if self._early_parameters is not None:
             self._learn_installation(messages, self._early_parameters)
         messages = self._clock.place(messages, messages["host_s"], final)
-        rows, worded = np.empty(MOST_ROWS_A_MESSAGE * len(messages), ROW), np.empty(len(messages), np.int64)
+        rows, worded = blank(ROW, MOST_ROWS_A_MESSAGE * len(messages)), np.empty(len(messages), np.int64)
         row_count, worded_count = _convert(messages, rows, self._slots, self._context, worded)
 
         others = streams(rows[:row_count], self._slots)

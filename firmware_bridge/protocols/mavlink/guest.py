@@ -17,6 +17,7 @@ from firmware_bridge.samples import pick
 _COMPONENT = 190
 _GET_INTERVAL, _SET_INTERVAL = 510, 511
 _DEFAULT_INTERVAL, _OFF = 0, -1
+_ANSWERS = frozenset([ids.COMMAND_ACK, ids.MESSAGE_INTERVAL])
 _ANSWER_S, _TRIES = 0.5, 3
 _WATCH_S = 3.0  # the IMU's rate is judged over this long
 
@@ -76,7 +77,7 @@ class Guest:
     def hear(self, vehicle: Vehicle, messages: np.ndarray) -> None:
         """Take in answers."""
         self._vehicle = vehicle
-        if not (self._must_ask or self._unanswered or self._queried or self._census is not None):
+        if not (self._must_ask or self._census is not None or _ANSWERS.intersection(messages["id"].tolist())):
             return
         theirs = pick(messages, (messages["sender"] == vehicle.sender).nonzero()[0])
         kinds = theirs["id"]

@@ -8,6 +8,7 @@ import numpy as np
 from firmware_bridge.compiled import inline_subkernel, lean_kernel
 from firmware_bridge.protocols.mavlink.framing import V2_HEADER_BYTES
 from firmware_bridge.protocols.mavlink.layouts import dialect, payload_dtype
+from firmware_bridge.samples import blank
 
 HEARTBEAT, SYS_STATUS, SYSTEM_TIME, PARAM_VALUE, STATUSTEXT = 0, 1, 2, 22, 253
 HIGHRES_IMU, RAW_IMU, SCALED_IMU, SCALED_IMU2, SCALED_IMU3 = 105, 27, 26, 116, 129
@@ -77,7 +78,7 @@ _STAMP_KINDS = _stamp_kinds()
 
 def read_messages(frames: np.ndarray, data: np.ndarray) -> np.ndarray:
     """A row for each frame that we have a use for."""
-    messages = np.empty(len(frames), MESSAGE)
+    messages = blank(MESSAGE, len(frames))
     return messages[: _gather(frames, data, messages)]
 
 
