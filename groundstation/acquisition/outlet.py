@@ -2,6 +2,7 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
@@ -34,7 +35,8 @@ class Outlet(Generic[Item]):
         self.backlog = backlog
         self.error: str | None = None  # why the file is incomplete, with the cure
         self._opener = opener
-        self._closing = threading.Event()
+        self._closing = False
+        self._wake, self._woken_s = threading.Event(), time.perf_counter()
         self._thread = threading.Thread(target=self._run, name=f"write {path.name}", daemon=True)
         self._thread.start()
 
@@ -42,9 +44,15 @@ class Outlet(Generic[Item]):
         if not self.error:
             self.backlog.put(item, weight)
 
+    def lull(self) -> None:
+        """Say that nothing urgent is about to run: a write that is nearly due starts now, and not in its way."""
+        if time.perf_counter() > self._woken_s + 0.8 * _PERIOD_S:
+            self._wake.set()
+
     def close(self) -> None:
         """Write all that waits."""
-        self._closing.set()
+        self._closing = True
+        self._wake.set()
         self._thread.join(_PATIENCE_S)
         if self._thread.is_alive():
             self.error = (
@@ -58,7 +66,10 @@ class Outlet(Generic[Item]):
             with ExitStack() as stack:
                 write, closing = None, False
                 while not closing:
-                    closing = self._closing.wait(_PERIOD_S)
+                    self._wake.wait(_PERIOD_S)
+                    self._woken_s = time.perf_counter()
+                    self._wake.clear()
+                    closing = self._closing
                     if items := self.backlog.take_all():
                         write = write or stack.enter_context(self._opener())
                         write(items)

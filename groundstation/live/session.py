@@ -210,6 +210,8 @@ class LiveSession:
                 break
             if piece := source.read(0.05):
                 self._take(piece)
+                for outlet in filter(None, [self._table, source.recorder]):
+                    outlet.lull()
         source.close()
         while not source.ended:
             if piece := source.read():
