@@ -1,6 +1,6 @@
 """Flying a scenario for a check: the emulator's bytes go through the real decoder, on the sample clock."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +11,7 @@ from firmware_bridge.protocols.decoder import Decoder
 from firmware_bridge.protocols.mavlink.decoder import MavlinkDecoder
 from firmware_bridge.recording import Recording
 from firmware_bridge.samples import join
-from hil.emulator import Emulator, Step
+from hil.emulator import Emulator
 from hil.faults.fault import Injection, LinkFault
 from hil.frames import wire_bytes
 
@@ -34,11 +34,11 @@ class Flight:
         return t_s - offsets_s[np.searchsorted(starts_s, t_s, "right") - 1]
 
 
-def fly(emulator: Emulator, steps: Iterable[Step] | None = None) -> Flight:
-    """Decode the whole of an emulator's run, or the `steps` of it that someone else has drawn."""
+def fly(emulator: Emulator) -> Flight:
+    """Decode the whole of an emulator's run."""
     decoder: Decoder = BoardDecoder(emulator.board) if emulator.board else MavlinkDecoder()
     pieces, truths, newest = [], [], []
-    for step in emulator.steps() if steps is None else steps:
+    for step in emulator.steps():
         truths.append(step.truth)
         for sent_s, data in reads(emulator, step.frames):
             pieces.append(piece := decoder.feed(data, sent_s))

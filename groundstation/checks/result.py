@@ -31,6 +31,14 @@ class Measurement:
         )
         return "fail" if too_low or too_high else "pass"
 
+    @property
+    def line(self) -> str:
+        """As one of a list, marked if it does not hold."""
+        return f"  {'ok' if self.verdict == 'pass' else '!!'} {self}"
+
+    def as_json(self) -> dict[str, Any]:
+        return asdict(self) | {"verdict": self.verdict}
+
     def __str__(self) -> str:
         if math.isnan(self.value):
             return f"{self.name} was not measured: {self.note}"
@@ -71,8 +79,7 @@ class Result:
         return "\n  ".join([f"{self.scenario}, seed {self.seed}: {self.verdict}", *map(str, self.problems)])
 
     def as_json(self) -> dict[str, Any]:
-        measurements = [asdict(each) | {"verdict": each.verdict} for each in self.measurements]
-        return asdict(self) | {"verdict": self.verdict, "measurements": measurements}
+        return asdict(self) | {"verdict": self.verdict, "measurements": [each.as_json() for each in self.measurements]}
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:

@@ -167,8 +167,7 @@ def _show(results: list["Result"], kept: list[Path | None], changes: list["Chang
         fired = [f"{each['kind']} fired at {each['first_s']:.1f} s" for each in result.faults if each["fired"]]
         word = "pass" if result.passed else result.verdict.upper()
         lines.append(f"{word:<11}{result.scenario:<22} seed {result.seed:<4}{', '.join(fired)}".rstrip())
-        for each in result.measurements if verbose else result.problems:
-            lines.append(f"  {'ok' if each.verdict == 'pass' else '!!'} {each}")
+        lines += [each.line for each in (result.measurements if verbose else result.problems)]
         lines += [f"  to see it: groundstation live {path}"] if path else []
     lines += [f"{each.change:<11}{each.scenario:<22} {each}" for each in changes if each.change != "same"]
     counts = Counter(result.verdict for result in results)

@@ -4,7 +4,7 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -23,9 +23,11 @@ from groundstation.ui.availability import why_no_window
 from hil.scenarios.loading import DEFAULT, files_read, load_scenario
 
 if TYPE_CHECKING:
-    from groundstation.checks.result import Result
+    import numpy as np
+
+    from groundstation.checks.result import Measurement, Result
     from hil.bridges.bridge import Bridge, Pacer
-    from hil.emulator import Emulator, Step
+    from hil.emulator import Emulator
     from hil.saving import Saver
 
 BRIDGES = {"px4-sitl": "px4.Px4Sitl", "px4-hitl": "px4.Px4Hitl", "ardupilot-sitl": "ardupilot.ArduPilotSitl"}
@@ -52,6 +54,7 @@ class _Watching:
 @click.option("--speed", type=POSITIVE, default=1.0, metavar="X", help="The most times real time that SITL may run.")
 @click.option("--wait", "wait_s", type=POSITIVE, default=120, metavar="S", help="For the firmware to start.  [120]")
 @click.option("--timeout", "timeout_s", type=POSITIVE, default=5, metavar="S", help="For each answer after.  [5]")
+@click.option("--telemetry", metavar="ADDRESS", help="Listen at udp://HOST:PORT for SITL's own estimate, and score it.")
 @click.option("--headless", is_flag=True, help="Do not open the window.")
 @click.option("--forward", metavar="ADDRESS", help="Also send the flight's telemetry to udp://HOST:PORT.")
 @click.option("--record", type=FILE, help="Write the flight's telemetry as a .tlog.")
@@ -71,23 +74,26 @@ def command(
     speed: float,
     wait_s: float,
     timeout_s: float,
+    telemetry: str | None,
     junit: Path | None,
     expect: list[str] | None,
     as_json: bool,
     **watching: Any,
 ) -> None:
-    """Let autopilot firmware fly the simulated quadrotor, and score our navigator on that flight.
+    """Let autopilot firmware fly the simulated quadrotor, and score its estimate and ours on that flight.
 
     Real firmware has not been tried: each bridge is tested against a stand-in written from its protocol, and
     docs/hil.md gives the steps to try it. The run ends at Ctrl-C, unless the scenario or --duration says when.
     """
     from groundstation.checks.estimators import BuiltIn
-    from groundstation.checks.flight import fly
+    from groundstation.checks.onlooker import Onlooker
     from groundstation.checks.output import write_results_junit
     from groundstation.checks.result import EXIT_STATUS
     from groundstation.checks.run import Trial, chosen_aspects
     from hil.bridges.bridge import Pacer, Patience, fitted_to
     from hil.bridges.hil_link import PROPELLERS_OFF
+    from hil.bridges.overheard import Overheard
+    from hil.bridges.reports import NONE_CAME
 
     real_board, pacer = autopilot == "px4-hitl", Pacer(speed)
     if real_board and speed != 1:
@@ -99,23 +105,29 @@ def command(
     trial = Trial(fitted_to(scenario, make_bridge.needs), seed, BuiltIn(), aspects)
     with compile_notice():
         trial.emulator().advance(1.0)  # so that nothing is compiled while the firmware waits
-    emulator = trial.emulator(duration_s, endless=True)
+        onlooker = Onlooker(emulator := trial.emulator(duration_s, endless=True))
     warnings = [UNTRIED, PROPELLERS_OFF] if real_board else [UNTRIED]
-    with closing(make_bridge(port, baud, Patience(wait_s, timeout_s))) as bridge:
+    with ExitStack() as links:
+        bridge = links.enter_context(closing(make_bridge(port, baud, Patience(wait_s, timeout_s))))
+        bridge = links.enter_context(closing(Overheard(bridge, telemetry))) if telemetry else bridge
         print_warnings(warnings)
-        steps, lost = _fly(emulator, bridge, pacer, _Watching(**watching))
-    result = trial.unmeasured("firmware", lost) if lost else trial.judge(fly(emulator, steps))
+        lost = _fly(emulator, bridge, pacer, onlooker.watch, _Watching(**watching))
+    flight, judged = onlooker.flight, replace(trial, estimator=lambda _: onlooker.estimate)
+    result = trial.unmeasured("firmware", lost) if lost else judged.judge(flight)
+    theirs = onlooker.score_firmware(bridge.reports, aspects) if bridge.reports and len(flight.truth) else []
+    if not (theirs or lost):
+        where = f"came to {telemetry}" if telemetry else "came" if real_board else "can come without --telemetry"
+        result.warnings.append(f"the firmware's own estimate is not scored: {NONE_CAME} {where}")
     if junit:
         write_results_junit(junit, [result])
-    _report(result, steps, pacer.jitter_ms() if real_board else None, warnings, as_json)
+    _report(result, theirs, flight.truth, pacer.jitter_ms() if real_board else None, warnings, as_json)
     ctx.exit(EXIT_STATUS[result.verdict])
 
 
-def _fly(emulator: "Emulator", bridge: "Bridge", pacer: "Pacer", watching: _Watching) -> tuple[list["Step"], str]:
-    """The flight, and why the firmware was lost if it was. What was flown until then is still saved."""
+def _fly(emulator: "Emulator", bridge: "Bridge", pacer: "Pacer", onlooker: "Saver", watching: _Watching) -> str:
+    """Returns why the firmware was lost, if it was. What was flown until then is still saved."""
     from hil.bridges.bridge import PeerLost, closed_loop
 
-    steps = []
     with stop_on_interrupt() as stop, _watchers(emulator, watching) as (watchers, open_window):
         try:
             click.echo(f"waiting for the firmware at {bridge.name}", err=True)
@@ -123,15 +135,14 @@ def _fly(emulator: "Emulator", bridge: "Bridge", pacer: "Pacer", watching: _Watc
             click.echo("connected; Ctrl-C ends the flight", err=True)
             open_window()
             for step in closed_loop(emulator, bridge, pacer, stop):
-                steps.append(step)
-                for watch in watchers:
+                for watch in (onlooker, *watchers):
                     watch(step)
         except PeerLost as lost:
             if not stop.is_set():
-                return steps, str(lost)
-            if not steps:
+                return str(lost)
+            if not emulator.now_s:
                 raise click.Abort from None
-    return steps, ""
+    return ""
 
 
 @contextmanager
@@ -160,16 +171,25 @@ def _watchers(emulator: "Emulator", watching: _Watching) -> Iterator[tuple[list[
 
 
 def _report(
-    result: "Result", steps: list["Step"], jitter_ms: dict[str, float] | None, warnings: list[str], as_json: bool
+    result: "Result",
+    theirs: list["Measurement"],
+    truth: "np.ndarray",
+    jitter_ms: dict[str, float] | None,
+    warnings: list[str],
+    as_json: bool,
 ) -> None:
-    heights_m = [height_m for step in steps for height_m in step.truth["height_m"][-1:].tolist()] or [0.0]
-    flown_s = max((t_s for step in steps[-2:] for t_s in step.truth["t_s"].tolist()), default=0.0)
+    heights_m, flown_s = truth["height_m"].tolist() or [0.0], float(truth["t_s"].max(initial=0.0))
     if as_json:
         flight = {"duration_s": flown_s, "highest_m": max(heights_m), "final_height_m": heights_m[-1]}
-        print_json(result.as_json() | flight | {"jitter_ms": jitter_ms}, warnings + result.warnings)
+        firmware = {"firmware": [each.as_json() for each in theirs], "jitter_ms": jitter_ms}
+        print_json(result.as_json() | flight | firmware, warnings + result.warnings)
         return
-    if steps:
-        click.echo(f"flew {flown_s:.1f} s, up to {max(heights_m):.1f} m, and ended at {heights_m[-1]:.1f} m")
-    if steps and jitter_ms:
-        click.echo("ticks were late by " + ", ".join(f"{value:.2f} ms ({name})" for name, value in jitter_ms.items()))
-    click.echo("\n".join(map(plain, str(result).splitlines())))
+    lines = [f"flew {flown_s:.1f} s, up to {max(heights_m):.1f} m, and ended at {heights_m[-1]:.1f} m"]
+    if jitter_ms:
+        lines.append("ticks were late by " + ", ".join(f"{value:.2f} ms ({name})" for name, value in jitter_ms.items()))
+    if theirs:
+        lines += ["the firmware's own estimate:", *(each.line for each in theirs)]
+    lines += ["our navigator:", *(each.line for each in result.measurements)]
+    summary = [*lines, f"{result.scenario}, seed {result.seed}: {result.verdict}"]
+    click.echo("\n".join(map(plain, summary if len(truth) else str(result).splitlines())))
+    print_warnings(result.warnings)

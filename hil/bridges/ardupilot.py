@@ -12,6 +12,7 @@ from firmware_bridge.samples import Sensors
 from firmware_bridge.transports.address import parse_address
 from firmware_bridge.transports.network import UdpListener
 from hil.bridges.bridge import MOTORS_OFF, Needs, Patience, PeerLost, polls
+from hil.bridges.reports import Reports
 from hil.sources import Craft
 from hil.truth import VELOCITY
 
@@ -29,7 +30,7 @@ class ArduPilotSitl:
         if address.scheme != "udp":
             raise InputError(f"ArduPilot SITL sends over UDP: give udp://HOST:PORT in place of {port}")
         self._socket, self._patience = UdpListener(address), patience
-        self.name = self._socket.name
+        self.name, self.reports = self._socket.name, Reports()
         self._frame = -1
         self._reply = b""
         self._range_m: float | None = None

@@ -12,6 +12,7 @@ from msgspec.structs import replace
 
 from firmware_bridge.errors import InputError
 from firmware_bridge.samples import Sensors
+from hil.bridges.reports import Reports
 from hil.emulator import Emulator, Step
 from hil.faults.delivery import Delay, Dropout
 from hil.faults.fault import Fault, SensorFault
@@ -48,6 +49,7 @@ class Needs:
 class Bridge(Protocol):
     name: str  # where the firmware is awaited
     needs: Needs
+    reports: Reports  # its own estimate, if that comes over this link
 
     def connect(self, craft: Craft, stop: threading.Event) -> None:
         """Wait for the firmware."""

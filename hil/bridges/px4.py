@@ -14,6 +14,7 @@ from firmware_bridge.transports.address import parse_address
 from firmware_bridge.transports.network import TcpServer
 from hil.bridges.bridge import MOTORS_OFF, POLL_S, Needs, Patience, PeerLost, polls
 from hil.bridges.hil_link import HilLink, open_board
+from hil.bridges.reports import Reports
 from hil.sources import Craft
 
 _LOCKSTEP = 1
@@ -54,7 +55,7 @@ class Px4Sitl:
         if address.scheme != "tcp":
             raise InputError(f"PX4 SITL connects over TCP: give tcp://HOST:PORT in place of {port}")
         self._server, self._patience, self._ticks = TcpServer(address), patience, 0
-        self.name = self._server.name
+        self.name, self.reports = self._server.name, Reports()
 
     def connect(self, craft: Craft, stop: threading.Event) -> None:
         self._link = HilLink(self._server, craft)
@@ -85,7 +86,7 @@ class Px4Hitl:
         if not port:
             raise InputError("px4-hitl needs the board's port: give --port DEVICE; `groundstation ports` lists them")
         self._transport, self._patience = open_board(port, baud), patience
-        self.name = self._transport.name
+        self.name, self.reports = self._transport.name, Reports()
 
     def connect(self, craft: Craft, stop: threading.Event) -> None:
         self._link = HilLink(self._transport, craft)
@@ -94,7 +95,8 @@ class Px4Hitl:
 
     def exchange(self, sensors: Sensors, truth: np.ndarray) -> Sequence[float]:
         self._link.feed(sensors)
-        self._controls.take(self._link.read())
+        self._controls.take(messages := self._link.read())
+        self.reports.take(messages, truth["t_s"][-1])
         self._link.require_heartbeats(self._patience.stall_s)
         return self._controls.throttles
 

@@ -1,6 +1,6 @@
 """Stands in for autopilot firmware, as a process of its own that shares no code with the product.
 
-`python stand_in_firmware.py sitl|hitl|json|estimator PORT [QUIRK]`. From the sensors that it is sent, it takes off and
+`python stand_in_firmware.py sitl|hitl|json|estimator PORT [QUIRK [TELEMETRY_PORT]]`. From the sensors, it takes off and
 holds a hover 3 m above where it started. After 100 ticks, the quirk `stall` stops answering, `die` exits, and
 `leave` clears the HIL flag; `not-hil` never sets it. On exit it prints how many of each message it was sent.
 """
@@ -18,6 +18,7 @@ from collections import Counter
 from pymavlink.dialects.v20 import common as mavlink
 
 G, HOVER_M, SETTLING_S, QUIRK_TICKS = 9.81, 3.0, 0.5, 100
+ROLL_LIE_RAD = math.radians(10)  # in the attitude that it reports while it flies, so that its score is known
 MIXER = [(-1, 1, 1), (1, -1, 1), (1, 1, -1), (-1, -1, -1)]  # quad X: roll, pitch, yaw
 
 
@@ -53,7 +54,7 @@ class Pilot:
         return [min(max(lift + sum(map(math.prod, zip(signs, torques, strict=True))), 0), 1) for signs in MIXER]
 
 
-def px4(channel, mode, quirk):
+def px4(channel, mode, quirk, telemetry_port=None):
     link, pilot, heard = mavlink.MAVLink(None, 1, 1), Pilot(), Counter()
     link.robust_parsing = True
     beat_s, height_m, yaw = 0.0, 0.0, 0.0
@@ -61,6 +62,16 @@ def px4(channel, mode, quirk):
     def send(message):
         os.write(channel, message.pack(link))
         link.seq = (link.seq + 1) % 256
+
+    def report(time_usec, lie_rad):
+        """On a clock that has run for an hour."""
+        roll, pitch, yaw = pilot.angles
+        message = link.attitude_encode(3_600_000 + time_usec // 1000, roll + lie_rad, pitch, yaw, 0, 0, 0)
+        if mode != "sitl":
+            send(message)
+        elif telemetry_port:
+            with socket.socket(type=socket.SOCK_DGRAM) as station:
+                station.sendto(message.pack(link), ("127.0.0.1", int(telemetry_port)))
 
     try:
         while True:
@@ -87,9 +98,11 @@ def px4(channel, mode, quirk):
                     yaw = math.atan2(-message.ymag, message.xmag)
                 gyro, accel = (message.xgyro, message.ygyro, message.zgyro), (message.xacc, message.yacc, message.zacc)
                 throttles = pilot.step(message.time_usec / 1e6, gyro, accel, height_m, yaw)
-                if mode == "estimator":  # on a clock that has run for an hour
-                    send(link.attitude_encode(3_600_000 + message.time_usec // 1000, *pilot.angles, 0, 0, 0))
+                if mode == "estimator":
+                    report(message.time_usec, 0.0)
                 elif heard["HIL_SENSOR"] > 20:  # it takes time to boot
+                    if heard["HIL_SENSOR"] % 10 == 0:
+                        report(message.time_usec, ROLL_LIE_RAD)
                     controls = [*(throttles or [0] * 4), *[0] * 12]
                     send(
                         link.hil_actuator_controls_encode(
@@ -131,7 +144,7 @@ def ardupilot(port, quirk):
         frame += 1
 
 
-def main(mode, port, quirk=""):
+def main(mode, port, quirk="", telemetry_port=None):
     if mode == "json":
         return ardupilot(int(port), quirk)
     if mode != "sitl":
@@ -140,7 +153,7 @@ def main(mode, port, quirk=""):
         channel.close()
         time.sleep(0.05)
     channel.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    return px4(channel.fileno(), mode, quirk)
+    return px4(channel.fileno(), mode, quirk, telemetry_port)
 
 
 if __name__ == "__main__":

@@ -42,7 +42,7 @@ def firmware():
     """Starts a stand-in, and gives the port at which the product meets it. `heard()` ends it."""
     import tty
 
-    def start(mode, quirk=""):
+    def start(mode, quirk="", telemetry_port=""):
         if mode in ("sitl", "json"):
             scheme, kind = ("tcp", socket.SOCK_STREAM) if mode == "sitl" else ("udp", socket.SOCK_DGRAM)
             theirs, shared = free_port(kind), ()
@@ -55,7 +55,9 @@ def firmware():
         script = Path(__file__).with_name("stand_in_firmware.py")
         processes.append(
             subprocess.Popen(
-                [sys.executable, script, mode, str(theirs), quirk], pass_fds=shared, stdout=subprocess.PIPE
+                [sys.executable, script, mode, str(theirs), quirk, str(telemetry_port)],
+                pass_fds=shared,
+                stdout=subprocess.PIPE,
             )
         )
         for master in shared:
@@ -85,7 +87,9 @@ def fly(cli, autopilot, scenario, port, *flags):
 )
 def test_firmware_flies_the_vehicle_to_a_hover(cli, firmware, scenario, tmp_path, autopilot, mode, speed):
     truth, record = tmp_path / "truth.csv", tmp_path / "flight.tlog"
-    done = fly(cli, autopilot, scenario, firmware(mode), "--speed", speed, "--truth", truth, "--record", record)
+    flags, telemetry_port = ["--speed", speed, "--truth", truth, "--record", record], free_port(socket.SOCK_DGRAM)
+    flags += ["--telemetry", f"udp://127.0.0.1:{telemetry_port}"] if mode == "sitl" else []
+    done = fly(cli, autopilot, scenario, firmware(mode, telemetry_port=telemetry_port), *flags)
     assert (done.status, done.json["verdict"]) == (0, "pass")
     assert "real firmware has not been tried" in done.err
     assert ("PROPELLERS OFF" in done.err) == (mode == "hitl")
@@ -95,7 +99,12 @@ def test_firmware_flies_the_vehicle_to_a_hover(cli, firmware, scenario, tmp_path
     assert firmware_bridge.read_log(record).duration_s == pytest.approx(6, abs=0.01)
     if mode == "hitl":
         assert 0 < done.json["jitter_ms"]["p50"] <= done.json["jitter_ms"]["p99"]
-    if mode != "json":
+    if mode == "json":
+        assert done.json["firmware"] == [] and "without --telemetry" in done.json["warnings"][-1]
+    else:
+        theirs = {each["name"]: each for each in done.json["firmware"]}
+        assert theirs["tilt_deg.max"]["value"] == pytest.approx(10, abs=2.5), "it reports a roll that is 10° out"
+        assert (theirs["tilt_deg.max"]["verdict"], theirs["height_m"]["verdict"]) == ("fail", "unmeasured")
         heard = firmware.heard()
         assert heard["HIL_SENSOR"] >= 1490
         assert ("HIL_STATE_QUATERNION" in heard) == (mode == "sitl"), "a board would take the truth for its estimate"
