@@ -47,6 +47,6 @@ def whole_file(path: Path, *, in_place: bool = False) -> Iterator[Path]:
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(
-            f"cannot write {path}: {error.strerror or error}; check the folder and its free space"
-        ) from error
+        locked = os.name == "nt" and isinstance(error, PermissionError)  # there, an open file cannot be replaced
+        cure = "close it in any program that has it open" if locked else "check the folder and its free space"
+        raise InputError(f"cannot write {path}: {error.strerror or error}; {cure}") from error

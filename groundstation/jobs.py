@@ -8,6 +8,7 @@ calling, or each worker compiles them again.
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
@@ -24,6 +25,7 @@ Result = TypeVar("Result")
 
 _CONNECT_TIMEOUT_S = 10.0
 _NO_WORKER_TIMEOUT_S = 60.0
+_MOST_PROCESSES = 61 if sys.platform == "win32" else sys.maxsize  # a larger pool is an error there
 _POLL_S = 1.0  # on Windows a wait without a limit cannot be interrupted
 
 
@@ -67,7 +69,7 @@ def finished_jobs(
     run again; if it is the job itself that kills workers, its result is `if_fatal(item)`.
     """
     numbered = enumerate(items)
-    processes = min(workers.jobs or _cores(), count)
+    processes = min(workers.jobs or _cores(), count, _MOST_PROCESSES)
     if_fatal = if_fatal or _give_up
     if workers.scheduler:
         yield from _on_cluster(function, numbered, workers.scheduler, if_fatal)

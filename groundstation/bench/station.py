@@ -158,5 +158,5 @@ def _storable(text: str) -> str:
 def _login() -> str:
     try:
         return getpass.getuser()
-    except (KeyError, OSError):  # a container's user may have no name
+    except (KeyError, OSError, ImportError):  # a user may have no name; on Windows that is an ImportError
         return "unknown"
