@@ -6,9 +6,11 @@ not. The folder is in the user's cache (or `GROUNDSTATION_CACHE`), so a read-onl
 path or time stamp, so CI can carry it from job to job.
 """
 
+import atexit
 import hashlib
 import os
 import re
+import shutil
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -26,6 +28,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # "contract" allows fused multiply-add only: NaN, which marks a missing value, keeps its meaning.
 _ARITHMETIC: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+_STAND_IN = "groundstation-stand-in-"
 _ROOT = Path(__file__).resolve().parents[1]
 _PROJECT_IMPORT = re.compile(r"^from ((?:groundstation|firmware_bridge|hil)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
@@ -62,14 +65,23 @@ def inline_subkernel(function: Function) -> Function:
 
 @cache
 def cache_folder() -> Path:
-    """Where compiled kernels are kept: a fresh temporary folder if the usual place cannot be written."""
+    """Where compiled kernels are kept. If the usual place cannot be written, they last as long as this process."""
     folder = Path(os.environ.get("GROUNDSTATION_CACHE") or platformdirs.user_cache_path("groundstation")) / "kernels"
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
-        return Path(tempfile.mkdtemp(prefix="groundstation-kernels-"))
+        stand_in = tempfile.mkdtemp(prefix=_STAND_IN)
+        atexit.register(shutil.rmtree, stand_in, ignore_errors=True)
+        os.environ["GROUNDSTATION_CACHE"] = stand_in  # or each worker process would compile for itself
+        folder = Path(stand_in, "kernels")
+        folder.mkdir()
     return folder
+
+
+def cache_lasts() -> bool:
+    """Whether what is compiled now will serve the next run too."""
+    return not cache_folder().parent.name.startswith(_STAND_IN)
 
 
 def _compile(function: Function, **options: Any) -> Function:

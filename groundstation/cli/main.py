@@ -1,6 +1,7 @@
 """The `groundstation` command: the table of subcommands, and the one place where errors become exit statuses."""
 
 import sys
+from glob import glob
 from importlib import import_module
 from importlib.util import find_spec
 
@@ -22,6 +23,7 @@ COMMANDS = {
     "hil": "Close the loop with autopilot firmware.",
     "study": "Run the papers' experiments.",
     "console": "Open the window at its start page.",
+    "compile": "Compile now what a first run would wait for.",
 }
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -68,8 +70,14 @@ def _refuse(message: str) -> int:
     return BAD_INPUT
 
 
+def expand_wildcards(arguments: list[str]) -> list[str]:
+    """Windows shells leave `*.ulg` to the program. As in a POSIX shell, a pattern that matches nothing stays."""
+    matches = [sorted(glob(each)) if {"*", "?"} & set(each) else [] for each in arguments]  # noqa: PTH207
+    return [word for argument, found in zip(arguments, matches, strict=True) for word in found or [argument]]
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console that lacks a character must not end the run
             stream.reconfigure(errors="replace")
-    sys.exit(run(sys.argv[1:]))
+    sys.exit(run(expand_wildcards(sys.argv[1:]) if sys.platform == "win32" else sys.argv[1:]))

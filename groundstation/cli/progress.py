@@ -57,12 +57,16 @@ def compile_notice() -> Iterator[None]:
     """Say so, once, if a kernel has to be compiled inside this block. Loading one from the cache is silent."""
     from numba.core import event
 
+    from firmware_bridge.compiled import cache_lasts
+
+    when = "the first run only" if cache_lasts() else "every run until GROUNDSTATION_CACHE names a writable folder"
+
     class Notice(event.Listener):
         told = False
 
         def on_start(self, _: event.Event) -> None:
             if not self.told:
-                click.echo("Compiling for this machine. It takes a minute or so, on the first run only.", err=True)
+                click.echo(f"Compiling for this machine. It takes a minute or so, on {when}.", err=True)
             self.told = True
 
         def on_end(self, _: event.Event) -> None:
