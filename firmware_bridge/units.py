@@ -38,9 +38,9 @@ UNITS: dict[str, dict[str, float]] = {
 _ZEROS = {"K": -273.15, "degF": -32 * 5 / 9}
 # Whole units under other names. What "g" and "mg" mean depends on the dimension.
 _ALIASES = {
-    "time": {"millis": "ms", "msec": "ms", "micros": "us", "usec": "us", "nanos": "ns", "nsec": "ns"},
+    "time": {"millis": "ms", "micros": "us", "nanos": "ns"},
     "rate": {"dps": "deg/s", "mdps": "mdeg/s", "ds": "deg/s", "degps": "deg/s", "radps": "rad/s"},
-    "acceleration": {"mss": "m/s2", "mps2": "m/s2", "mpss": "m/s2", "gs": "g", "gn": "g"},
+    "acceleration": {"mss": "m/s2", "mps2": "m/s2", "mpss": "m/s2", "mssquared": "m/s2", "gs": "g", "gn": "g"},
     "field": {"g": "gauss", "ga": "gauss", "gs": "gauss", "mg": "mgauss", "mga": "mgauss", "mgs": "mgauss"},
     "pressure": {"mbar": "hPa", "mb": "hPa"},
     "speed": {"mps": "m/s", "kph": "km/h", "kt": "kn", "kts": "kn", "knots": "kn"},
@@ -59,7 +59,7 @@ _SPELLINGS = [
     (r"centi", "c"),
     (r"hecto", "h"),
     (r"kilo", "k"),
-    (r"seconds?|(?<![mun])secs?", "s"),
+    (r"seconds?|secs?", "s"),
     (r"minutes?", "min"),
     (r"degrees?|°", "deg"),
     (r"radians?", "rad"),

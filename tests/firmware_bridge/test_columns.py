@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from firmware_bridge.columns import Meaning, meaning_of
+from firmware_bridge.columns import Meaning, likely_meaning_of, meaning_of
 from firmware_bridge.units import conversion, unit_named
 
 LABELS = {
@@ -65,6 +65,7 @@ def test_labels_are_understood_in_any_case(case):
 )
 def test_a_look_alike_is_not_taken_for_a_sensor(label):
     assert meaning_of(label) is None
+    assert likely_meaning_of(label) is None
 
 
 @pytest.mark.parametrize(

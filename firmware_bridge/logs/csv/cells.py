@@ -9,8 +9,9 @@ import numpy as np
 import pyarrow
 import pyarrow.csv
 
-from firmware_bridge.logs.csv.dialect import SPACES, Dialect, is_comment, split
+from firmware_bridge.logs.csv.dialect import SPACES, Dialect, is_comment, split, typed_unit
 from firmware_bridge.logs.text import decoded
+from firmware_bridge.units import unit_named
 
 _RETRY_BYTES = 1 << 17
 _EMPTY = ("na", "n/a", "#n/a", "null", "none", "-")
@@ -35,12 +36,20 @@ def number(cell: str, decimal_mark: str) -> float:
 
 
 class CellReader:
-    """Gathers some columns, a block of lines at a time. `parsers` read those that are not plain numbers."""
+    """Gathers some columns, a block of lines at a time. `parsers` read those that are not plain numbers.
 
-    def __init__(self, dialect: Dialect, columns: list[int], parsers: Mapping[int, Callable[[str], float]]) -> None:
+    `columns` gives each one's dimension and unit, if it has them: a cell may have that unit, and no other, typed in it.
+    """
+
+    def __init__(
+        self,
+        dialect: Dialect,
+        columns: Mapping[int, tuple[str, str] | None],
+        parsers: Mapping[int, Callable[[str], float]],
+    ) -> None:
         self.unreadable_count = 0
         self.first_unreadable = ""
-        self._dialect, self._parsers = dialect, parsers
+        self._dialect, self._units, self._parsers = dialect, columns, parsers
         self._values = {column: bytearray() for column in columns}
         self._width = dialect.width
         self._least_width = 0 if dialect.is_ragged else max(columns) + 1
@@ -108,9 +117,16 @@ class CellReader:
         try:
             if column in self._parsers:
                 return self._parsers[column](cell)
-            return number(cell, self._dialect.decimal_mark)
+            return number(self._without_unit(cell, column), self._dialect.decimal_mark)
         except ValueError:
             return None
+
+    def _without_unit(self, cell: str, column: int) -> str:
+        digits, typed = typed_unit(cell)
+        if typed and (expected := self._units[column]):
+            dimension, unit = expected
+            return digits if unit_named(dimension, typed) == unit else cell
+        return cell
 
 
 def _pieces(block: bytes) -> Iterator[bytes]:

@@ -7,13 +7,14 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import partial
 
-from firmware_bridge.columns import meaning_of
+from firmware_bridge.columns import likely_meaning_of, meaning_of
 from firmware_bridge.units import UNITS, unit_named
 
 SPACES = " "  # as a separator: any run of white space
 
 _SEPARATORS = (",", ";", "\t", "|", SPACES)
 _NUMBER = re.compile(r"[-+−(]?(?:\d[\d.,'’ \xa0\u202f]*|[.,]\d+)(?:[eE][-+]?\d+)?[-)]?|\d[\dT /.:-]*:\d[\d:.,+Z-]*")
+_WITH_UNIT = re.compile(r"([-+−]?[\d.,]{1,30}(?:[eE][-+]?\d+)?)\s?((?:[^\W\d_]|[°º]).{0,15})")
 _COMMENT = re.compile(r"\s*(?://|%|#(?!N/A|[A-Z/0]+[!?]))")  # but not a spreadsheet's #DIV/0!
 _SAMPLE_ROWS = 60
 _MOST_LINES_ABOVE_DATA = 20  # between the header and the first row
@@ -71,7 +72,7 @@ def find_dialect(lines: list[str], names: Collection[str]) -> Dialect | None:
         return None
     labels, first_row = dialect.labels, dialect.first_row
     units = split(lines[first_row], dialect.separator) if first_row < len(lines) else []
-    if not _is_data(units) and any(unit_named(dimension, cell) for cell in units for dimension in UNITS):
+    if not _is_data(units) and any(map(_is_unit, units)):
         units += [""] * len(labels)
         labels = tuple(map(_with_unit, labels, units))
         first_row += 1
@@ -81,8 +82,11 @@ def find_dialect(lines: list[str], names: Collection[str]) -> Dialect | None:
 
 
 def _with_unit(label: str, unit: str) -> str:
-    meaning = meaning_of(label)
-    return f"{label} ({unit.strip('()[]')})" if unit and meaning and not meaning.unit else label
+    meaning = likely_meaning_of(label)
+    if not unit or (meaning and meaning.unit):
+        return label
+    labelled = f"{label} {unit}" if unit[0] in "([" else f"{label} ({unit})"
+    return labelled if likely_meaning_of(labelled) else label
 
 
 def _by_header(lines: list[str], names: set[str]) -> Dialect | None:
@@ -100,7 +104,7 @@ def _by_header(lines: list[str], names: set[str]) -> Dialect | None:
             continue  # prose: understanding every word of it would take seconds
         for separator in _SEPARATORS:
             labels = _labels(lines[number], separator)
-            known = len({label if plain_name(label) in names else meaning_of(label) for label in labels} - {None})
+            known = len({each if plain_name(each) in names else likely_meaning_of(each) for each in labels} - {None})
             # Of equals the lower line wins, since a comment may list the columns, but never one below the data.
             if known > most or (known == most and not (best and (rows_below or best.first_row > number))):
                 best = Dialect(separator, labels=labels, preamble="\n".join(lines[:number]), first_row=number + 1)
@@ -144,8 +148,18 @@ def _labels(line: str, separator: str) -> tuple[str, ...]:
     return max(narrow, wide, key=lambda labels: len(set(map(meaning_of, labels)) - {None}))
 
 
+def typed_unit(cell: str) -> tuple[str, str]:
+    """A cell such as `0.5 °/s` as its number and its unit; any other as itself and nothing."""
+    found = _WITH_UNIT.fullmatch(cell)
+    return (found[1], found[2]) if found and _is_unit(found[2]) else (cell, "")
+
+
+def _is_unit(text: str) -> bool:
+    return any(unit_named(dimension, text) for dimension in UNITS)
+
+
 def _is_number(cell: str) -> bool:
-    return len(cell) < 64 and _NUMBER.fullmatch(cell) is not None
+    return len(cell) < 64 and _NUMBER.fullmatch(typed_unit(cell)[0]) is not None
 
 
 def _is_data(cells: list[str]) -> bool:

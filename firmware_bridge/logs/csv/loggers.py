@@ -10,10 +10,10 @@ from firmware_bridge.logs.options import ColumnGroup
 @dataclass(frozen=True)
 class Logger:
     name: str = ""
-    labels: tuple[str, ...] = ()  # all are in its header, as plain names
+    labels: tuple[str, ...] = ()  # patterns, each of which fits a plain name in its header
     preamble: str = ""  # a pattern that is found above the header
     units: dict[str, str] = field(default_factory=dict)  # by quantity
-    time: ColumnGroup = field(default_factory=ColumnGroup)  # if the file has this column
+    groups: dict[str, ColumnGroup] = field(default_factory=dict)  # by quantity, each if the file has those columns
 
 
 _SI = {"gyro": "rad/s", "accel": "m/s2"}
@@ -21,20 +21,34 @@ _ROS = {**_SI, "time": "ns", "mag": "T"}
 LOGGERS = (
     Logger("PX4's ulog2csv", ("timestamp", "gyro_rad_0"), units={"time": "us"}),
     Logger("ArduPilot's IMU records", ("timeus", "gyrx", "accx"), units=_SI),
-    Logger("ROS", ("field_angular_velocity_x",), units=_ROS, time=ColumnGroup(columns=("field.header.stamp",))),
+    Logger(
+        "ROS", ("field_angular_velocity_x",), units=_ROS, groups={"time": ColumnGroup(columns=("field.header.stamp",))}
+    ),
+    Logger("ROS", (r".*angular_velocity_x", r".*linear_acceleration_x", r".*(header|covariance).*"), units=_SI),
+    Logger(
+        "MAVLink's HIGHRES_IMU",
+        ("time_usec", "xgyro", "abs_pressure"),
+        units={**_SI, "mag": "gauss", "pressure": "hPa", "temperature": "degC"},
+    ),
+    Logger(
+        "Physics Toolbox",
+        ("gfx", "wx(_rad_s)?"),
+        units={"time": "s", "gyro": "rad/s", "accel": "g", "mag": "uT"},
+        groups={"accel": ColumnGroup(columns=("gFx", "gFy", "gFz"))},  # its ax, ay and az have gravity taken out
+    ),
     Logger(
         "Xsens DOT",
         ("sampletimefine", "gyr_x"),
         "DeviceTag",
         {"gyro": "deg/s", "accel": "m/s2"},
-        ColumnGroup(columns=("SampleTimeFine",), unit="us"),
+        {"time": ColumnGroup(columns=("SampleTimeFine",), unit="us")},
     ),
     Logger(
         "Xsens MT Manager",
         ("acc_x", "gyr_x"),
         r"// ?(Start Time|General information)",
         _SI,
-        ColumnGroup(columns=("SampleTimeFine",), unit="us", scale=100),
+        {"time": ColumnGroup(columns=("SampleTimeFine",), unit="us", scale=100)},
     ),
     Logger(
         "MicroStrain",
@@ -46,7 +60,7 @@ LOGGERS = (
         "OpenLog Artemis",
         ("rtctime", "ax", "gx"),
         units={"gyro": "deg/s", "accel": "mg", "mag": "uT"},
-        time=ColumnGroup(columns=("rtcTime",)),
+        groups={"time": ColumnGroup(columns=("rtcTime",))},
     ),
 )
 
@@ -54,8 +68,11 @@ LOGGERS = (
 def logger_of(dialect: Dialect) -> Logger:
     """The logger that wrote a file; one with no name and nothing to say if it is not known."""
     labels = set(map(plain_name, dialect.labels))
-    known = (each for each in LOGGERS if labels.issuperset(each.labels) and re.search(each.preamble, dialect.preamble))
-    return next(known, Logger())
+    for logger in LOGGERS:
+        has_labels = all(any(re.fullmatch(pattern, label) for label in labels) for pattern in logger.labels)
+        if has_labels and re.search(logger.preamble, dialect.preamble):
+            return logger
+    return Logger()
 
 
 def stated_rate_hz(dialect: Dialect) -> float | None:

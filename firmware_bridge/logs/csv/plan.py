@@ -4,11 +4,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+from msgspec.structs import replace
 
-from firmware_bridge.columns import QUANTITIES, meaning_of
+from firmware_bridge.columns import QUANTITIES, likely_meaning_of, meaning_of
 from firmware_bridge.errors import InputError
-from firmware_bridge.logs.csv.cells import number
-from firmware_bridge.logs.csv.dialect import Dialect, plain_name
+from firmware_bridge.logs.csv.choice import best_columns, device_column, sample_numbers, split_stamp
+from firmware_bridge.logs.csv.dialect import Dialect, plain_name, typed_unit
 from firmware_bridge.logs.csv.loggers import logger_of, stated_rate_hz
 from firmware_bridge.logs.csv.times import ClockTimes, evident_unit, is_clock_time
 from firmware_bridge.logs.options import ColumnGroup, CsvMapping
@@ -44,6 +45,7 @@ class Source:
     column: int
     factor: float = 1.0
     term: float = 0.0
+    unit: tuple[str, str] | None = None  # the dimension and unit of its cells
 
     def values(self, cells: np.ndarray) -> np.ndarray:
         if 0 < self.factor < 1 and 1 / round(1 / self.factor) == self.factor:
@@ -56,6 +58,8 @@ class Plan:
     sources: dict[str, Source] = field(default_factory=dict)  # by sensor-table column
     clock_times: ClockTimes | None = None  # if the time column holds times of day
     rate_hz: float | None = None  # if there is no time column; the source of t_s is then a counter, or absent
+    nanoseconds: int | None = None  # a column to add to whole seconds
+    device: int | None = None  # a column that tells whose row it is
     warnings: list[str] = field(default_factory=list)
 
 
@@ -66,7 +70,7 @@ class Planner:
         self._path, self._dialect, self._mapping = path, dialect, mapping
         self._logger = logger_of(dialect)
         self._names = [plain_name(label) for label in dialect.labels]
-        self._plan = Plan()
+        self._plan = Plan(device=device_column(dialect))
         self._assumed: dict[str, str] = {}
         self._problems: dict[str, str] = {}  # what is wrong, and the flags that mend it
 
@@ -74,7 +78,7 @@ class Planner:
         plan = self._plan
         for quantity in QUANTITIES:
             if quantity != "time":
-                self._add(quantity, getattr(self._mapping, quantity))
+                self._add(quantity, self._group(quantity))
         self._check_sensors()
         self._add_time()
         if self._problems:
@@ -87,12 +91,22 @@ class Planner:
             plan.warnings.append(f"read as an export of {self._logger.name}, with {assumed}; --csv-unit overrides that")
         return plan
 
-    def _add_time(self) -> None:
-        plan, group = self._plan, self._mapping.time
-        if group.columns is None and any(
-            plain_name(str(name)) in self._names for name in self._logger.time.columns or ()
+    def _group(self, quantity: str) -> ColumnGroup:
+        """What the user says of a quantity, completed by where the logger is known to keep it."""
+        group, usual = getattr(self._mapping, quantity), self._logger.groups.get(quantity, ColumnGroup())
+        if (
+            group.columns is None
+            and usual.columns
+            and {plain_name(str(name)) for name in usual.columns} <= {*self._names}
         ):
-            group = ColumnGroup(columns=self._logger.time.columns, unit=group.unit) if group.unit else self._logger.time
+            return replace(group, columns=usual.columns) if group.unit else usual
+        return group
+
+    def _add_time(self) -> None:
+        plan, group = self._plan, self._group("time")
+        if group == ColumnGroup() and not self._mapping.rate_hz and (stamp := split_stamp(self._dialect)):
+            plan.sources["t_s"], plan.nanoseconds = Source(stamp[0]), stamp[1]
+            return
         columns = {} if self._mapping.rate_hz else self._columns("time", group)
         if not columns:
             plan.rate_hz = self._mapping.rate_hz or stated_rate_hz(self._dialect)
@@ -125,14 +139,17 @@ class Planner:
             else:
                 self._plan.warnings.append(f"{labels}: left out for want of the other axes")
             return
+        if not group.columns and not all(meaning_of(self._label(column)) for column in columns.values()):
+            self._plan.warnings.append(f"taken for the {quantity}: {labels}; --csv-columns overrides that")
         for axis, column in columns.items():
-            factor, term = conversion(dimension, str(units[axis]))
+            factor, term = conversion(dimension, unit := str(units[axis]))
             scale = factor * group.scale
-            self._plan.sources[TABLE_COLUMNS[quantity][axis]] = Source(column, scale, term - group.offset * scale)
+            source = Source(column, scale, term - group.offset * scale, (dimension, unit))
+            self._plan.sources[TABLE_COLUMNS[quantity][axis]] = source
 
     def _check_sensors(self) -> None:
         """An IMU takes both halves, and a file takes some sensor."""
-        found = {quantity for quantity in _ESSENTIAL[1:] if self._columns(quantity, getattr(self._mapping, quantity))}
+        found = {quantity for quantity in _ESSENTIAL[1:] if self._columns(quantity, self._group(quantity))}
         others = any(TABLE_COLUMNS[quantity][0] in self._plan.sources for quantity in _SENSORS[1:])
         if len(found) == 1 or not (found or others or self._problems):
             missing = [quantity for quantity in _ESSENTIAL[1:] if quantity not in found]
@@ -146,7 +163,8 @@ class Planner:
                 else "(there is no header, so number them from 1)"
             )
             flags = " ".join(f"--csv-columns {name}=X,Y,Z --csv-unit {name}=UNIT" for name in missing)
-            self._problems[f"no columns are known to be {' or '.join(missing)} {among}"] = flags
+            why = ", and an IMU takes both (if they are in two files, put them in one)" if found else ""
+            self._problems[f"no columns are known to be {' or '.join(missing)} {among}{why}"] = flags
 
     def _columns(self, quantity: str, group: ColumnGroup) -> dict[int, int]:
         """The file's column for each axis that it has."""
@@ -156,15 +174,7 @@ class Planner:
                     f"{quantity} takes {count} of {self._path}'s columns, not {len(group.columns)}: mend the mapping"
                 )
             return dict(enumerate(map(self._find, group.columns)))
-        ranked = []
-        for column, meaning in enumerate(map(meaning_of, self._dialect.labels)):
-            if meaning and meaning.quantity == quantity:
-                cells = self._dialect.cells(column)
-                usable = any(map(is_clock_time, cells)) or np.isfinite(self._numbers(column)).any()
-                ours = self._names[column] == TABLE_COLUMNS[quantity][meaning.axis]
-                ranked.append((not ours, not usable, meaning.unit is None, column, meaning.axis))
-        best = {axis: column for *_, column, axis in sorted(ranked, reverse=True)}
-        return dict(sorted(best.items()))
+        return best_columns(self._dialect, quantity)
 
     def _find(self, name: str | int) -> int:
         width = max(self._dialect.width, len(self._names))
@@ -178,25 +188,28 @@ class Planner:
         return self._names.index(plain_name(name))
 
     def _unit(self, quantity: str, group: ColumnGroup, column: int) -> str | None:
-        dimension, meaning = QUANTITIES[quantity].dimension, meaning_of(self._label(column))
+        dimension, meaning = QUANTITIES[quantity].dimension, likely_meaning_of(self._label(column))
         if group.unit is not None:
             if unit := unit_named(dimension, group.unit):
                 return unit
             raise InputError(f"{group.unit!r} is not a unit of {quantity}: give one of {', '.join(UNITS[dimension])}")
         if meaning and meaning.unit and QUANTITIES[meaning.quantity].dimension == dimension:
             return meaning.unit
+        typed = {unit_named(dimension, typed_unit(cell)[1]) for cell in self._dialect.cells(column)}
+        if len(typed) == 1 and None not in typed:
+            return typed.pop()
         if quantity in self._logger.units:
             return self._assumed.setdefault(quantity, self._logger.units[quantity])
-        evident = evident_unit(self._numbers(column)) if quantity == "time" else "deg" if dimension == "angle" else None
+        evident = (
+            evident_unit(sample_numbers(self._dialect, column))
+            if quantity == "time"
+            else "deg"
+            if dimension == "angle"
+            else None
+        )
         if evident and quantity != "longitude" and self._dialect.cells(column):
             self._plan.warnings.append(f"{self._label(column)} has no unit, and is taken to be in {evident}")
         return evident
 
     def _label(self, column: int) -> str:
         return self._dialect.labels[column] if column < len(self._names) else f"column {column + 1}"
-
-    def _numbers(self, column: int) -> np.ndarray:
-        try:
-            return np.array([number(cell, self._dialect.decimal_mark) for cell in self._dialect.cells(column)])
-        except ValueError:
-            return np.zeros(0)

@@ -1,5 +1,6 @@
 """A CSV file as a recording. A sensor table is simply one whose header leaves nothing to work out."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import chain, islice
 
@@ -37,13 +38,18 @@ def read(source: LogSource) -> Recording | None:
     if dialect is None:
         return None
     plan = Planner(source.path, dialect, source.options.mapping).plan()
-    parsers = {plan.sources["t_s"].column: plan.clock_times} if plan.clock_times else {}
-    reader = CellReader(dialect, sorted({each.column for each in plan.sources.values()}), parsers)
+    reader = _cell_reader(dialect, plan)
     for block in chain([opening.split(b"\n", dialect.first_row)[-1]], blocks):
         reader.add(block)
 
-    columns = _table_columns(plan, reader.columns(), source.options.mapping.axes)
-    warnings = plan.warnings + undo_habits(columns)
+    cells, warnings = reader.columns(), list(plan.warnings)
+    if plan.device is not None:
+        kept = cells[plan.device] == 1
+        cells = {column: values[kept] for column, values in cells.items()}
+        first = f"{dialect.labels[plan.device]} {dialect.cells(plan.device)[0]}"
+        warnings.append(f"several devices take turns: {np.count_nonzero(~kept):,} rows not of {first} were left out")
+    columns = _table_columns(plan, cells, source.options.mapping.axes)
+    warnings += undo_habits(columns)
     if reader.unreadable_count:
         warnings.append(f"lines not read whole: {reader.unreadable_count:,}; the first is {reader.first_unreadable}")
     recording = recording_from_columns(columns)
@@ -67,9 +73,23 @@ def _dialect(source: LogSource, opening: bytes) -> Dialect | None:
     return dialect
 
 
+def _cell_reader(dialect: Dialect, plan: Plan) -> CellReader:
+    columns = {each.column: each.unit for each in plan.sources.values()}
+    columns |= {column: None for column in (plan.nanoseconds, plan.device) if column is not None}
+    parsers: dict[int, Callable[[str], float]] = {}
+    if plan.clock_times:
+        parsers[plan.sources["t_s"].column] = plan.clock_times
+    if plan.device is not None:
+        first = dialect.cells(plan.device)[0]
+        parsers[plan.device] = lambda cell: cell.strip() == first
+    return CellReader(dialect, columns, parsers)
+
+
 def _table_columns(plan: Plan, cells: dict[int, np.ndarray], axes: str | None) -> Columns:
     columns = {name: each.values(cells[each.column]) for name, each in plan.sources.items()}
-    if plan.clock_times:
+    if plan.nanoseconds is not None:
+        columns["t_s"] = columns["t_s"] + cells[plan.nanoseconds] / 1e9
+    elif plan.clock_times:
         columns["t_s"] = plan.clock_times.run_on(columns["t_s"])
     elif plan.rate_hz and "t_s" in columns:  # a counter shows lost rows, which counting the rows cannot
         columns["t_s"] = unwrapped(columns["t_s"], _COUNTER_PERIOD) / plan.rate_hz

@@ -13,7 +13,7 @@ _DAY_S = 86400
 _MONTHS = {name: number for number, name in enumerate(re.findall("...", "janfebmaraprmayjunjulaugsepoctnovdec"), 1)}
 _CLOCK = re.compile(
     r"(?:(?P<date>.*?)[T _])?(?:(?P<hours>\d+):)?(?P<minutes>\d\d?):(?P<seconds>\d\d?(?:[.,]\d+)?)"
-    r"(?::(?P<millis>\d{3}))?"
+    r"(?::(?P<millis>\d{1,3}))?"
     r" ?(?P<half>[AP]M)? ?(?:Z|UTC|GMT)? ?(?:(?P<sign>[-+])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?",
     re.IGNORECASE,
 )
