@@ -3,18 +3,23 @@
 import math
 from collections.abc import Iterable
 
-from PyQt6.QtCore import QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
+from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
+from PyQt6.QtGui import QBrush, QColor, QPainter, QPaintEvent, QPen, QPolygonF
 from PyQt6.QtWidgets import QWidget
 
 from groundstation.ui import theme
 
 LEFT, CENTRE, RIGHT = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignHCenter, Qt.AlignmentFlag.AlignRight
+_FLAT, _ROUND = Qt.PenCapStyle.FlatCap, Qt.PenJoinStyle.RoundJoin
 UNKNOWN = "—"
 
 
 class Canvas(QWidget):
     """A widget that is all drawing: a subclass gives `draw`."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)  # what lies behind need not be painted
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         with QPainter(self) as painter:
@@ -28,17 +33,18 @@ class Canvas(QWidget):
 
 
 def pen(colour: QColor | str, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
-    return QPen(QColor(colour), width, style, Qt.PenCapStyle.FlatCap, Qt.PenJoinStyle.RoundJoin)
+    return QPen(QBrush(QColor(colour)), width, style, _FLAT, _ROUND)
 
 
 def line(painter: QPainter, x0: float, y0: float, x1: float, y1: float) -> None:
-    painter.drawLine(QPointF(x0, y0), QPointF(x1, y1))
+    painter.drawLine(QLineF(x0, y0, x1, y1))
 
 
 def text(painter: QPainter, x: float, y: float, words: str, anchor: Qt.AlignmentFlag = CENTRE) -> None:
     """One line of plain text, centred on `y`, with its `anchor` at `x`."""
-    left = x - {LEFT: 0, CENTRE: 1000, RIGHT: 2000}[anchor]
-    painter.drawText(QRectF(left, y - 100, 2000, 200), anchor | Qt.AlignmentFlag.AlignVCenter, words)
+    metrics = painter.fontMetrics()
+    left = x if anchor is LEFT else x - metrics.horizontalAdvance(words) / (2 if anchor is CENTRE else 1)
+    painter.drawText(QPointF(left, y + (metrics.ascent() - metrics.descent()) / 2), words)
 
 
 def shape(

@@ -14,6 +14,8 @@ from groundstation.signals.tabulate import SOLUTION
 from groundstation.ui.playhead import Playhead
 from groundstation.ui.tasks import Task, Work
 
+_TURNS = 3
+
 
 class Scene(QObject):
     """One flight and one playhead. Panels read them once a frame, and keep no data of their own."""
@@ -22,6 +24,7 @@ class Scene(QObject):
 
     def __init__(self) -> None:
         super().__init__()
+        self.frame = 0
         self.tasks: list[Task] = []
         self.in_use: list[Path] = []  # files that no export may replace
         self.open(Flight(), Playhead())
@@ -36,6 +39,10 @@ class Scene(QObject):
         """Where values are read: under the mouse, or else at the playhead."""
         left_s, right_s = self.playhead.span_s
         return self.playhead.t_s if self.hover is None else left_s + self.hover * (right_s - left_s)
+
+    def is_turn(self, turn: int) -> bool:
+        """A link's curves creep a pixel or so a frame. They take turns to be drawn, and leave time for the instruments."""
+        return not self.playhead.following or (self.frame - turn) % _TURNS == 0
 
     def step(self, samples: int) -> None:
         self.playhead.playing = False

@@ -129,6 +129,8 @@ class Transport(QWidget):
 
     def refresh(self) -> None:
         head = self._scene.playhead
+        if not self._scene.is_turn(0):
+            return
         self.play.show_glyph("pause" if head.playing else "play")
         self.speed.setVisible(not head.live)
         self.speed.setCurrentIndex(SPEEDS.index(head.speed))

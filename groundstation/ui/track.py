@@ -59,6 +59,7 @@ class TrackView(Canvas):
         self._place, self._home_deg = Place(), 0.0
         self._paths: dict[Layer, np.ndarray] = {}
         self._paths_of: object = None
+        self._fitted_to: object = None
         self._centre, self._world_px, self._fitting = np.zeros(2), 0.0, True
         self._ground, self._ground_of = QPixmap(), object()
         self._grabbed = QPointF()
@@ -100,7 +101,7 @@ class TrackView(Canvas):
             self._look_at(self._centre + offset / self._world_px - offset / world_px, world_px)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent | None) -> None:
-        self._fitting = True
+        self._fitting, self._fitted_to = True, None
         self.update()
 
     def draw(self, painter: QPainter) -> None:
@@ -109,14 +110,15 @@ class TrackView(Canvas):
             painter.setPen(QColor(theme.current().muted))
             text(painter, self.width() / 2, self.height() / 2, "Position unknown: no GNSS fix")
             return
-        if self._fitting:
+        if self._fitting and self._fitted_to != (shown := (self._paths_of, self.size())):
+            self._fitted_to = shown
             self._fit()
         view = (*self._centre, self._world_px, self.size(), self.devicePixelRatioF())
         if self._ground_of != (state := (self._paths_of, view, theme.current(), self._map)):
             self._ground_of, self._ground = state, self._paint_ground()
         painter.drawPixmap(0, 0, self._ground)
         self._draw_vehicle(painter)
-        self._draw_key(painter)
+        self._draw_certainty(painter)
         if self._place.flag and self._scene.silence_s:
             flag(painter, QRectF(self.rect()), self._place.flag)
 
@@ -168,6 +170,8 @@ class TrackView(Canvas):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for layer, path in self._paths.items():
                 _draw_path(painter, self._to_screen(path), layer)
+            painter.setFont(theme.font(12))
+            self._draw_key(painter)
         return ground
 
     def _draw_grid(self, painter: QPainter) -> None:
@@ -208,6 +212,7 @@ class TrackView(Canvas):
             return
         colour = QColor(colours.muted) if place.flag else colours.curve(theme.BLUE)
         painter.save()
+        painter.setClipRect(0, 24, self.width(), self.height() - 48)
         painter.translate(self.point_of(place.lat_deg, place.lon_deg))
         if math.isfinite(place.sigma_m):
             radius_px = min(2 * place.sigma_m / self._metres_per_px(), 1e4)
@@ -222,7 +227,7 @@ class TrackView(Canvas):
         painter.restore()
 
     def _draw_key(self, painter: QPainter) -> None:
-        """The legend and north along the top; the scale and our uncertainty along the bottom."""
+        """The legend and north along the top, and the scale along the bottom."""
         colours, right, bottom = theme.current(), self.width(), self.height()
         for top in (0, bottom - 24):
             painter.fillRect(0, top, right, 24, theme.faded(colours.panel, 0.8))
@@ -241,9 +246,12 @@ class TrackView(Canvas):
             QPointF(8, bottom - 15), QPointF(8, bottom - 9), QPointF(end, bottom - 9), QPointF(end, bottom - 15)
         )
         text(painter, end + 6, bottom - 12, f"{scale_m:g} m" if scale_m < 1000 else f"{scale_m / 1000:g} km", LEFT)
+
+    def _draw_certainty(self, painter: QPainter) -> None:
+        colours = theme.current()
         painter.setPen(QColor(colours.warning if self._place.flag else colours.muted))
         circle = f"circle: 2σ = {2 * self._place.sigma_m:.1f} m" if math.isfinite(self._place.sigma_m) else ""
-        text(painter, right - 8, bottom - 12, self._place.flag or circle, RIGHT)
+        text(painter, self.width() - 8, self.height() - 12, self._place.flag or circle, RIGHT)
 
 
 def _metres_per_world(y: float) -> float:
@@ -252,7 +260,7 @@ def _metres_per_world(y: float) -> float:
 
 def _draw_path(painter: QPainter, points_px: np.ndarray, layer: Layer) -> None:
     """As separate strokes: Qt takes far longer over one wide line that crosses itself."""
-    moves = np.any(np.diff(points_px // 2, axis=0, prepend=np.inf) != 0, axis=1)
+    moves = np.any(np.diff(points_px // 3, axis=0, prepend=np.inf) != 0, axis=1)
     points_px = np.clip(points_px[moves], -1e6, 1e6)
     starts, ends = (points_px, points_px + 0.01) if layer.dots else (points_px[:-1], points_px[1:])
     if len(starts):

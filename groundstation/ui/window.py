@@ -72,6 +72,7 @@ class Console(QMainWindow):
     def refresh(self) -> None:
         """One frame."""
         now_s = time.monotonic()
+        self.scene.frame += 1
         self.scene.collect()
         self.desk.pump()
         self.scene.playhead.advance(now_s - self._frame_s)

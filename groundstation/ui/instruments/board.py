@@ -9,7 +9,7 @@ from PyQt6.QtCore import QPointF, QRectF
 from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QQuaternion, QVector3D
 
 from groundstation.ui import theme
-from groundstation.ui.painting import Canvas, flag, line, pen, shape, text
+from groundstation.ui.painting import Canvas, flag, pen, shape, text
 
 _HALF_SIZE = np.array([0.6, 0.42, 0.035])
 _TOP, _BOTTOM, _EDGE, _CHIP, _PRINT = "#20705c", "#566070", "#c9b27c", "#1c2027", "#f4f6f8"
@@ -32,6 +32,7 @@ class BoardView(Canvas):
         self._compass = compass
         self._ned_from_body = np.eye(3)
         self._bearing_deg, self._elevation_deg = -28.0, 32.0
+        self._camera = _camera(self._bearing_deg, self._elevation_deg)
         self._grabbed = QPointF()
 
     def present(self, quaternion: Sequence[float], flag: str = "") -> None:
@@ -60,11 +61,12 @@ class BoardView(Canvas):
         moved, self._grabbed = event.position() - self._grabbed, event.position()
         self._bearing_deg += moved.x() / 2
         self._elevation_deg = min(max(self._elevation_deg + moved.y() / 2, 0.0), 90.0)
+        self._camera = _camera(self._bearing_deg, self._elevation_deg)
         self.update()
 
     def draw(self, painter: QPainter) -> None:
         self._draw_floor(painter)
-        depths = self._camera()[2] @ self._ned_from_body
+        depths = self._camera[2] @ self._ned_from_body
         for axis in np.flatnonzero(depths > 0).tolist():
             self._draw_axis(painter, axis)
         for axis in range(3):
@@ -85,25 +87,24 @@ class BoardView(Canvas):
             self._ned_from_body, self.flag = ned_from_body, flag
             self.update()
 
-    def _camera(self) -> np.ndarray:
-        """Rows: the screen's right, the screen's down and the line of sight, in north-east-down."""
-        bearing, elevation = math.radians(self._bearing_deg), math.radians(self._elevation_deg)
-        north, east, level, down = math.cos(bearing), math.sin(bearing), math.cos(elevation), math.sin(elevation)
-        return np.array([(-east, north, 0), (-north * down, -east * down, level), (north * level, east * level, down)])
+    @property
+    def _scale_px(self) -> float:
+        return min(self.width(), self.height()) / 2.45
 
     def _project(self, points_ned: np.ndarray) -> np.ndarray:
-        scale = min(self.width(), self.height()) / 2.45
-        return points_ned @ self._camera()[:2].T * scale + (self.width() / 2, self.height() / 2 - 0.08 * scale)
+        scale = self._scale_px
+        return points_ned @ self._camera[:2].T * scale + (self.width() / 2, self.height() / 2 - 0.08 * scale)
 
     def _draw_floor(self, painter: QPainter) -> None:
         colours, down = theme.current(), _FLOOR_DOWN if self._compass else _HALF_SIZE[0]  # or a table to stand on
-        angles = np.linspace(0, 2 * np.pi, 48, endpoint=False)
-        rim = np.column_stack([np.cos(angles), np.sin(angles), np.full_like(angles, down)])
-        shape(painter, self._project(rim), colours.raised, pen(colours.line))
+        painter.setPen(pen(colours.line))
+        painter.setBrush(QColor(colours.raised))
+        hub = QPointF(*self._project(np.array([0, 0, down])))
+        painter.drawEllipse(hub, self._scale_px, self._scale_px * self._camera[2, 2])
         for name, (north, east) in _COMPASS.items() if self._compass else ():
-            hub, end, label = self._project(np.array([(north * out, east * out, down) for out in (0, 1, _LETTERS_OUT)]))
+            end, label = self._project(np.array([(north * out, east * out, down) for out in (1, _LETTERS_OUT)]))
             painter.setPen(pen(colours.line))
-            line(painter, *hub, *end)
+            painter.drawLine(hub, QPointF(*end))
             painter.setPen(QColor(colours.muted))
             text(painter, label[0], label[1], name)
 
@@ -112,11 +113,11 @@ class BoardView(Canvas):
         corners = np.array(square)[[0, 1, 3, 2]] * _HALF_SIZE
         colour = QColor(_EDGE if axis < 2 else _TOP if side < 0 else _BOTTOM)
         lit = colour.darker(round(125 + 25 * side * self._ned_from_body[2, axis]))  # the light is overhead
-        shape(painter, self._project(corners @ self._ned_from_body.T), lit, pen(lit))
+        shape(painter, self._project(corners @ self._ned_from_body.T).tolist(), lit, pen(lit))
         if (axis, side) == (2, -1):
             for outline, ink in ((_ARROW, _PRINT), (_SENSOR, _CHIP)):
                 printed = np.array([(x, y, -_HALF_SIZE[2]) for x, y in outline])
-                shape(painter, self._project(printed @ self._ned_from_body.T), ink)
+                shape(painter, self._project(printed @ self._ned_from_body.T).tolist(), ink)
 
     def _draw_axis(self, painter: QPainter, axis: int) -> None:
         name, colour = list(_AXES.items())[axis]
@@ -126,3 +127,10 @@ class BoardView(Canvas):
         painter.drawLine(root, tip)
         painter.setFont(theme.font(13, bold=True))
         text(painter, label.x(), label.y(), name)
+
+
+def _camera(bearing_deg: float, elevation_deg: float) -> np.ndarray:
+    """Rows: the screen's right, the screen's down and the line of sight, in north-east-down."""
+    bearing, elevation = math.radians(bearing_deg), math.radians(elevation_deg)
+    north, east, level, down = math.cos(bearing), math.sin(bearing), math.cos(elevation), math.sin(elevation)
+    return np.array([(-east, north, 0), (-north * down, -east * down, level), (north * level, east * level, down)])

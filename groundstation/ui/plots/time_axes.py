@@ -32,7 +32,7 @@ class TimeAxes(Axes):
         marks = (head_px, self._scene.hover, head.selection_s, len(self._scene.flight.findings), self.remark)
         if marks != self._marks:
             self._marks = marks
-            self.viewport().update()
+            self.scene().update()
 
     def drawForeground(self, painter: QPainter, exposed: QRectF) -> None:
         colours, head, area = theme.current(), self._scene.playhead, self.box.sceneBoundingRect()

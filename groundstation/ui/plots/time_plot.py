@@ -1,6 +1,6 @@
 """Signals against time, under their legend."""
 
-import time
+import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +12,7 @@ from PyQt6.QtWidgets import QGraphicsPathItem, QWidget
 from groundstation.signals.signal import Signal, Trace
 from groundstation.signals.tabulate import PREVIOUS, SOLUTION
 from groundstation.ui import theme
-from groundstation.ui.painting import number
+from groundstation.ui.painting import number, pen
 from groundstation.ui.plots.legend import Entry, Legend
 from groundstation.ui.plots.time_axes import TimeAxes
 from groundstation.ui.scene import Scene
@@ -20,7 +20,7 @@ from groundstation.ui.widgets import column
 
 DASHED = Qt.PenStyle.DashLine
 _BAND_POINTS = 150
-_SCROLL_S = 0.085  # a link's curves creep only a pixel or two in this time
+_turns = itertools.count()
 _SMOOTH_TRAVEL = 12  # a curve that climbs and falls more than so many plot heights is noise: thin, and not smoothed
 
 
@@ -52,13 +52,12 @@ class TimePlot(QWidget):
         self._bands: dict[Curve, QGraphicsPathItem] = {}
         self._hidden: set[Curve] = set()
         self._drawn: object = None
-        self._due_s = 0.0
+        self._turn = next(_turns)
 
     def refresh(self) -> None:
         flight, span_s = self._scene.flight, self._scene.playhead.span_s
-        if self._scene.playhead.following and time.monotonic() < self._due_s:
+        if not self._scene.is_turn(self._turn):
             return
-        self._due_s = time.monotonic() + _SCROLL_S
         curves = [curve for curve in self._with_shadows() if flight.has(curve.signal)]
         state = (flight.revision, span_s, curves, frozenset(self._hidden), self.axes.size(), theme.current())
         if state != self._drawn:
@@ -78,7 +77,6 @@ class TimePlot(QWidget):
         return shadows + self.curves
 
     def _toggle(self, index: int) -> None:
-        self._due_s = 0.0
         self._hidden ^= {list(self.items)[-1 - index]}
 
     def _draw(self, curves: list[Curve], span_s: tuple[float, float]) -> None:
@@ -88,6 +86,7 @@ class TimePlot(QWidget):
         traces = {each: self._scene.flight.trace(each.signal, span_s, points, each.sigma) for each in curves}
         low, high = self._range([trace for curve, trace in traces.items() if curve not in self._hidden])
         self.axes.box.setRange(xRange=span_s, yRange=(low, high), padding=0)
+        self.axes.box.prepareForPaint()  # left to the paint itself, this would ask for a second one
         for curve, trace in traces.items():
             self._draw_curve(curve, trace, high - low)
         self.axes.remark = "" if curves else "No data" if self.curves else "Tick a signal to plot it here"
@@ -106,7 +105,9 @@ class TimePlot(QWidget):
         width_px = curve.width_px * self.devicePixelRatioF() if smooth else 1.0
         item.setVisible(curve not in self._hidden)
         item.setSegmentedLineMode("on" if width_px > 1 and curve.style != DASHED else "off")
-        stroke = pg.mkPen(colour, width=1.0 if curve.style == DASHED else width_px, style=curve.style)
+        stroke = pen(colour, 1.0 if curve.style == DASHED else width_px, curve.style)
+        stroke.setCosmetic(True)
+        stroke.setCapStyle(Qt.PenCapStyle.SquareCap)
         if smooth:
             span_s = self._scene.playhead.span_s
             trace = _sparse(trace, (4 * (span_s[1] - span_s[0]) / self.axes.width(), 2 * height / self.axes.height()))
