@@ -14,6 +14,7 @@ from firmware_bridge.calibration import read_calibration
 from firmware_bridge.errors import InputError
 from firmware_bridge.toml_files import read_toml
 from groundstation.navigation.settings import NavigatorSettings
+from groundstation.replay.analysis import analyse
 from groundstation.replay.exports.formats import EXPORTS, export
 from groundstation.replay.report.page import write_report
 from groundstation.ui import theme
@@ -148,12 +149,15 @@ class MainMenu(QMenu):
             dock.close()
 
     def _save_report(self) -> None:
-        if isinstance(feed := self._desk.feed, LogFeed):
-            analysis, path = (
-                feed.shown.analysis,
-                ask_to_save(self._console, "Save the report", f"{Path(feed.name).stem}.html"),
-            )
-            self._scene.save(path, lambda path: write_report(path, feed.name, analysis))
+        if not isinstance(feed := self._desk.feed, LogFeed):
+            return
+        settings, smooth, analysis, _ = feed.shown
+
+        def write(path: Path) -> None:  # the report's plots are of the smoothed solution
+            full = analysis if smooth else analyse(analysis.recording, settings, smooth_reference=True)
+            write_report(path, feed.name, full)
+
+        self._scene.save(ask_to_save(self._console, "Save the report", f"{Path(feed.name).stem}.html"), write)
 
     def _export(self) -> None:
         if isinstance(feed := self._desk.feed, LogFeed):

@@ -41,7 +41,7 @@ class Scene(QObject):
         return self.playhead.t_s if self.hover is None else left_s + self.hover * (right_s - left_s)
 
     def is_turn(self, turn: int) -> bool:
-        """A link's curves creep a pixel or so a frame. They take turns to be drawn, and leave time for the instruments."""
+        """A link's curves creep only a pixel or so a frame, so they take turns and leave time for the instruments."""
         return not self.playhead.following or (self.frame - turn) % _TURNS == 0
 
     def step(self, samples: int) -> None:
