@@ -1,15 +1,16 @@
-"""What every command's output has in common: `--json`, warnings, and text that came from outside."""
+"""What every command's output has in common: `--json`, tables, warnings, and text that came from outside."""
 
 import json
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
 FILE = click.Path(path_type=Path)  # existence is checked by whoever opens it, who can also name the cure
+VERDICT_COLOURS = {"pass": "green", "marginal": "yellow", "fail": "red", "unmeasured": "cyan"}
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object; all else goes to stderr.")
 
@@ -22,6 +23,18 @@ def print_json(answer: dict[str, Any], warnings: Iterable[str] = ()) -> None:
 def print_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
         click.echo(f"warning: {plain(warning)}", err=True)
+
+
+def print_rows(header: Sequence[str], rows: Sequence[Sequence[object]], err: bool = False) -> None:
+    """Aligned columns, never wrapped. A cell that is a verdict gets its colour."""
+    lines = [[plain(str(cell)) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        cells = [
+            (click.style(cell, VERDICT_COLOURS[cell]) if cell in VERDICT_COLOURS else cell) + " " * (width - len(cell))
+            for cell, width in zip(line, widths, strict=True)
+        ]
+        click.echo("  ".join(cells).rstrip(), err=err)
 
 
 def plain(text: str) -> str:

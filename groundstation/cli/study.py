@@ -12,11 +12,10 @@ import click
 from firmware_bridge.files import check_outputs
 from firmware_bridge.logs.options import ReadOptions
 from firmware_bridge.toml_files import read_toml
-from groundstation.cli.bench.terminal import print_rows
 from groundstation.cli.job_options import job_options
 from groundstation.cli.log_options import log_options
 from groundstation.cli.navigator_options import navigator_options, parse_span
-from groundstation.cli.output import FILE, json_option, plain, print_json, print_warnings
+from groundstation.cli.output import FILE, json_option, plain, print_json, print_rows, print_warnings
 from groundstation.cli.progress import compile_notice, show_progress
 from groundstation.jobs import Workers
 from groundstation.navigation.settings import NavigatorSettings

@@ -7,9 +7,9 @@ import click
 
 from firmware_bridge.files import check_outputs
 from firmware_bridge.logs.options import ReadOptions
-from groundstation.cli.bench.terminal import COULD_NOT_MEASURE, print_rows
+from groundstation.cli.bench.terminal import COULD_NOT_MEASURE
 from groundstation.cli.log_options import log_options
-from groundstation.cli.output import FILE, json_option, print_json, print_warnings
+from groundstation.cli.output import FILE, json_option, print_json, print_rows, print_warnings
 from groundstation.cli.progress import show_progress
 
 

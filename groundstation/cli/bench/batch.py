@@ -7,8 +7,8 @@ import click
 
 from firmware_bridge.errors import InputError
 from firmware_bridge.files import check_outputs
-from groundstation.cli.bench.terminal import lot_option, print_rows
-from groundstation.cli.output import FILE, json_option, plain, print_json, print_warnings
+from groundstation.cli.bench.terminal import lot_option
+from groundstation.cli.output import FILE, json_option, plain, print_json, print_rows, print_warnings
 
 if TYPE_CHECKING:
     from groundstation.bench.batch import Batch

@@ -10,10 +10,10 @@ from firmware_bridge.errors import InputError
 from firmware_bridge.files import check_outputs
 from firmware_bridge.units import STANDARD_GRAVITY_M_S2
 from groundstation.acquisition.options import SourceOptions, source_kind
-from groundstation.cli.bench.terminal import COULD_NOT_MEASURE, StatusLine, print_rows
+from groundstation.cli.bench.terminal import COULD_NOT_MEASURE, StatusLine
 from groundstation.cli.interrupt import stop_on_interrupt
 from groundstation.cli.log_options import log_options
-from groundstation.cli.output import FILE, json_option, print_json, print_warnings
+from groundstation.cli.output import FILE, json_option, print_json, print_rows, print_warnings
 from groundstation.cli.progress import show_progress
 from groundstation.cli.source_options import Positive, source_options
 

@@ -2,37 +2,23 @@
 
 import shutil
 import sys
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import click
 
-from groundstation.cli.output import FILE, plain
+from groundstation.cli.output import FILE, VERDICT_COLOURS, plain, print_rows
 
 if TYPE_CHECKING:
     from groundstation.bench.result import Result
 
 FAILED, COULD_NOT_MEASURE = 1, 3
 STATUS = {"pass": 0, "marginal": 0, "fail": FAILED, "unmeasured": COULD_NOT_MEASURE}
-_COLOURS = {"pass": "green", "marginal": "yellow", "fail": "red", "unmeasured": "cyan"}
 
 lot_option = click.option(
     "--lot", "lot_path", type=FILE, help="The lot's SQLite file.  [default: $GROUNDSTATION_LOT, or in your data folder]"
 )
 certificate_option = click.option("--report", type=FILE, help="Write a printable HTML certificate.")
 junit_option = click.option("--junit", type=FILE, help="Write JUnit XML.")
-
-
-def print_rows(header: Sequence[str], rows: Sequence[Sequence[object]], err: bool = False) -> None:
-    """Aligned columns, never wrapped. A cell that is a verdict gets its colour."""
-    lines = [[plain(str(cell)) for cell in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        cells = [
-            (click.style(cell, _COLOURS[cell]) if cell in _COLOURS else cell) + " " * (width - len(cell))
-            for cell, width in zip(line, widths, strict=True)
-        ]
-        click.echo("  ".join(cells).rstrip(), err=err)
 
 
 def print_result(result: "Result", err: bool = False) -> None:
@@ -46,7 +32,7 @@ def print_result(result: "Result", err: bool = False) -> None:
         click.echo(err=err)
     for remark in remarks(result):
         click.echo(plain(remark), err=err)
-    verdict = click.style(result.verdict.upper(), _COLOURS[result.verdict], bold=True)
+    verdict = click.style(result.verdict.upper(), VERDICT_COLOURS[result.verdict], bold=True)
     kept = f"saved as run {result.number}" if result.number else "NOT SAVED"
     click.echo(f"{verdict}  board {plain(result.board or 'unnamed')}, plan {plain(result.plan)}, {kept}", err=err)
 
