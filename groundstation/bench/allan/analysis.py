@@ -8,11 +8,14 @@ from firmware_bridge.errors import InputError
 from firmware_bridge.recording import Recording
 from groundstation.bench.allan.deviation import allan_deviation, cluster_sizes
 from groundstation.bench.allan.terms import TERMS, AxisNoise, fit_terms
+from groundstation.bench.guide import SETTLE_S
+from groundstation.bench.measurements.evidence import within
 from groundstation.bench.measurements.link import cadence
-from groundstation.bench.stillness import first_movement, whole_samples, windows_of
+from groundstation.bench.stillness import first_movement, lying_still, spans, whole_samples, windows_of
 from groundstation.bench.units import unit_problem
 
 _FEWEST_SAMPLES = 8
+_SHORTEST_REST_S = 10.0
 
 
 @dataclass(frozen=True)
@@ -34,10 +37,17 @@ def analyse_noise(recording: Recording) -> Noise:
     windows = windows_of(imu)
     if problem := unit_problem(windows):
         raise InputError(problem)
+    warnings = list(recording.warnings)
+    if first_movement(windows) and (rest_s := _longest_rest_s(windows)):
+        imu = within(imu, *rest_s)
+        windows = windows_of(imu)
+        warnings.append(
+            f"the board was handled: only its longest rest is used, t = {rest_s[0]:.0f} to {rest_s[1]:.0f} s"
+        )
     rhythm = cadence(imu["t_s"], recording.imu_is_processed)
     rate_hz = float(1 / rhythm.period_s)
     sensors = {"gyro": noise_of(imu["gyro_rad_s"], rate_hz), "accel": noise_of(imu["accel_m_s2"], rate_hz)}
-    warnings = [*recording.warnings, *_not_measured(sensors)]
+    warnings += _not_measured(sensors)
     if rhythm.missing:
         warnings.append(f"{rhythm.missing:.0f} samples are missing; the others are taken as evenly spaced")
     if movement := first_movement(windows):
@@ -45,6 +55,17 @@ def analyse_noise(recording: Recording) -> Noise:
     if recording.imu_is_processed:
         warnings.append("the autopilot processed this stream: the figures are the stream's, not the sensor's")
     return Noise(sensors, rate_hz, len(imu) / rate_hz, warnings)
+
+
+def _longest_rest_s(windows: np.ndarray) -> tuple[float, float] | None:
+    """The longest time between two handlings, clear of both. None if there is no such time, or no handling."""
+    rests = spans(lying_still(windows))
+    if not len(rests):
+        return None
+    first, end = rests[np.diff(rests).argmax()]
+    start_s = windows["start_s"][first] + SETTLE_S * (first > 0)
+    end_s = windows["end_s"][end - 1] - SETTLE_S * (end < len(windows))
+    return (start_s, end_s) if end - first < len(windows) and end_s - start_s >= _SHORTEST_REST_S else None
 
 
 def noise_of(samples: np.ndarray, rate_hz: float) -> dict[str, AxisNoise]:

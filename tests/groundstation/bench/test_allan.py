@@ -74,11 +74,19 @@ def test_too_little_for_any_term_exports_nothing(cli, tmp_path):
 
 
 def test_movement_gaps_and_a_stuck_axis_are_warned_of():
-    board = turned([("x", 10)], first_s=20)
+    board = turned([("x", 10)] * 3, first_s=6)
     board.imu["accel_m_s2"][:, 0] = 0.1
     noise = analyse_noise(Recording(type(board)(imu=np.delete(board.imu, slice(300, 310)))))
     for words in ("accel x never changes", "10 samples are missing", "include that movement"):
         assert any(words in warning for warning in noise.warnings)
+
+
+def test_the_handling_at_either_end_of_a_recording_is_left_out():
+    board = turned([("x", 90), ("y", 90)], first_s=1, hold_s=60)
+    noise = analyse_noise(Recording(board.between(0, 70)))
+    assert noise.worst("gyro", "noise_density") == pytest.approx(GYRO_DENSITY, rel=0.1)
+    assert 50 < noise.duration_s < 60
+    assert noise.warnings[0].startswith("the board was handled: only its longest rest is used")
 
 
 def test_the_exports_are_read_by_the_emulator_and_the_navigator(cli, tmp_path):
