@@ -41,11 +41,11 @@ QUANTITIES = {
 }
 
 _RAW_DATA = (
-    "for raw data, test a log made with PX4's SDLOG_PROFILE raw FIFO bits or ArduPilot's INS_RAW_LOG_OPT; "
-    "or use --plan autopilot"
+    "use --plan autopilot, which judges what it can show, "
+    "or test a log of raw data, made with PX4's SDLOG_PROFILE raw FIFO bits or ArduPilot's INS_RAW_LOG_OPT"
 )
-_FILTERED = f"the autopilot filters and thins this stream; {_RAW_DATA}"
-_CORRECTED = f"the autopilot takes the bias out of this stream; {_RAW_DATA}"
+_FILTERED = f"the autopilot filters and thins this stream: {_RAW_DATA}"
+_CORRECTED = f"the autopilot takes the bias out of this stream: {_RAW_DATA}"
 _IN_DEGREES = "on every axis: if the gyro is in deg/s or counts, set its `unit` in the board file or --csv-unit"
 _NOISIER_THAN_ANY_PART = 0.12  # °/s/√Hz: what the quietest gyro shows if its degrees are taken for radians
 _SAME_TONE_HZ = 0.6
