@@ -16,7 +16,8 @@ from firmware_bridge.protocols.decoder import LinkCounts
 from firmware_bridge.protocols.detect import DetectingDecoder
 from firmware_bridge.protocols.framing import Frame, Framer
 from firmware_bridge.protocols.mavlink.decoder import MavlinkDecoder
-from firmware_bridge.protocols.mavlink.framing import FrameFinder
+from firmware_bridge.protocols.mavlink.layouts import dialect
+from firmware_bridge.protocols.mavlink.plain_framing import MavlinkFraming
 from firmware_bridge.protocols.table import make_codec
 
 PERIOD_S = 1.0  # each kind of frame is shown once in this time, and then the rates
@@ -141,13 +142,20 @@ class _BoardView:
 
 class _MavlinkView:
     def __init__(self) -> None:
-        self._finder = FrameFinder()
+        self._framer = Framer(MavlinkFraming(), LinkCounts())
+        self._mavlink = dialect.MAVLink(None)
 
     def feed(self, data: bytes) -> list[Seen]:
-        return [
-            Seen(message.get_type(), bytes(message.get_msgbuf()), [_fields(message.to_dict())])
-            for message in self._finder.messages(data)
-        ]
+        return [self._seen(frame) for frame in self._framer.feed(data)]
+
+    def _seen(self, frame: Frame) -> Seen:
+        if not frame.good:
+            return Seen("bad checksum", frame.data, _checksums(frame))
+        try:
+            message = self._mavlink.decode(bytearray(frame.data))
+        except dialect.MAVError:
+            return Seen("skipped", frame.data, _checksums(frame))
+        return Seen(message.get_type(), frame.data, [_fields(message.to_dict()), *_checksums(frame)])
 
 
 def _content(frame: bytes) -> Iterable[str]:

@@ -29,25 +29,12 @@ class Warnings:
         return fresh
 
 
-class Codec(ABC):
-    """One protocol in both directions, in the board's own units and axes. An instance serves one stream of bytes."""
+class Framing(ABC):
+    """Where a protocol's frames lie in a stream of bytes, and how they are checked."""
 
-    streams: tuple[str, ...]  # the fields of `Sensors` that it can carry; the first sets the pace
     weak = False  # the checksum is too short to tell one frame from noise
     unchecked = False  # there is none: only the start of the next frame shows that one is whole
-    preamble = b""  # what was said once, and must be put before a recording that starts later
     filler = b""  # bytes that may rightly follow a frame
-    counter_wrap: float | None = None  # in counts, as are the two below
-    time_wrap: float | None = None
-    full_scale: float | None = None  # of the gyro's and the accelerometer's fields
-
-    imu_processing: Literal["raw", "filtered", "unknown"] = "unknown"
-
-    def __init__(self, board: Board) -> None:
-        self.board = board  # a codec replaces it when the stream itself tells more
-        self.name: str = board.protocol
-        self.refusal: str | None = None  # why the stream cannot be read without more from the user
-        self.warnings = Warnings()
 
     @abstractmethod
     def find(self, buffer: bytes, start: int) -> int:
@@ -60,6 +47,24 @@ class Codec(ABC):
     @abstractmethod
     def checksums(self, frame: bytes) -> tuple[bytes, bytes]:
         """The checksum that the frame's content calls for, and the one that it carries."""
+
+
+class Codec(Framing):
+    """One protocol in both directions, in the board's own units and axes. An instance serves one stream of bytes."""
+
+    streams: tuple[str, ...]  # the fields of `Sensors` that it can carry; the first sets the pace
+    preamble = b""  # what was said once, and must be put before a recording that starts later
+    counter_wrap: float | None = None  # in counts, as are the two below
+    time_wrap: float | None = None
+    full_scale: float | None = None  # of the gyro's and the accelerometer's fields
+
+    imu_processing: Literal["raw", "filtered", "unknown"] = "unknown"
+
+    def __init__(self, board: Board) -> None:
+        self.board = board  # a codec replaces it when the stream itself tells more
+        self.name: str = board.protocol
+        self.refusal: str | None = None  # why the stream cannot be read without more from the user
+        self.warnings = Warnings()
 
     @abstractmethod
     def parse(self, frame: bytes) -> Message | None:
@@ -77,10 +82,10 @@ class Codec(ABC):
         """What the host must send by now to keep the board talking."""
         return b""
 
-    def become_board(self) -> None:  # noqa: B027
+    def become_board(self) -> None:
         """Before `pack`: settle whatever a listener would learn from the stream."""
 
-    def hear(self, data: bytes) -> None:  # noqa: B027 - most boards do not listen
+    def hear(self, data: bytes) -> None:
         """As the board: take in what the host sent."""
 
     def may_send(self) -> bool:

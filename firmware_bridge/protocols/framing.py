@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from firmware_bridge.protocols.codec import Codec
+from firmware_bridge.protocols.codec import Framing
 from firmware_bridge.protocols.decoder import LinkCounts
 
 # A checksum of one byte lets one false start in 256 through, so the first frame is believed only in a run this long.
@@ -30,8 +30,8 @@ class Framer:
     After a failure it moves on by one byte, never by the length claimed, so damage costs only the frames it touched.
     """
 
-    def __init__(self, codec: Codec, counts: LinkCounts) -> None:
-        self._codec = codec
+    def __init__(self, framing: Framing, counts: LinkCounts) -> None:
+        self._framing = framing
         self._counts = counts
         self._buffer = b""
         self._in_step = False  # the buffer starts where a good frame ended
@@ -43,9 +43,9 @@ class Framer:
         frames: list[Frame] = []
         position = 0
         while True:
-            while self._in_step and position < len(self._buffer) and self._buffer[position] in self._codec.filler:
+            while self._in_step and position < len(self._buffer) and self._buffer[position] in self._framing.filler:
                 position += 1
-            start = self._codec.find(self._buffer, position)
+            start = self._framing.find(self._buffer, position)
             self._skip(start - position)
             position = start
             if start == len(self._buffer):
@@ -73,7 +73,7 @@ class Framer:
         return 1
 
     def _frame_at(self, start: int, last: bool) -> Frame | None:
-        size = self._codec.measure(self._buffer, start)
+        size = self._framing.measure(self._buffer, start)
         if start + size > len(self._buffer):
             if last:
                 return None
@@ -81,11 +81,11 @@ class Framer:
         if not size:
             return None
         data = self._buffer[start : start + size]
-        return Frame(data, *self._codec.checksums(data), after_damage=not self._in_step)
+        return Frame(data, *self._framing.checksums(data), after_damage=not self._in_step)
 
     def _confirmed(self, end: int, last: bool) -> bool:
         """Whether enough good frames follow the one that ends here to make up for a weak checksum."""
-        needed = RUN_TO_LOCK - 1 if self._codec.weak and not self._in_step else int(self._codec.unchecked)
+        needed = RUN_TO_LOCK - 1 if self._framing.weak and not self._in_step else int(self._framing.unchecked)
         for _ in range(needed):
             if last and end == len(self._buffer):
                 break

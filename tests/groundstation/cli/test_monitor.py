@@ -59,6 +59,17 @@ def test_mavlink_is_shown_by_message():
     assert "type=2  autopilot=12" in shown([(0.0, mav.heartbeat_encode(2, 12, 0, 0, 3).pack(mav))])
 
 
+@pytest.mark.parametrize("version", ["1", "2", "2, signed"])
+def test_a_damaged_mavlink_frame_is_shown_with_both_checksums(version):
+    mav = mavlink.MAVLink(None, 1, 1)
+    mav.signing.secret_key, mav.signing.sign_outgoing = bytes(32), "signed" in version
+    message = mav.heartbeat_encode(2, 12, 0, 0, 3)
+    good, right = message.pack(mav, force_mavlink1=version == "1"), message.get_crc().to_bytes(2, "little")
+    text = shown([(0.0, good), (0.1, good.replace(right, b"\x12\x34")), (0.2, good)], show_all=True)
+    assert text.count(f"checksum expected {right.hex(' ')}, received {right.hex(' ')}") == 2
+    assert f"checksum expected {right.hex(' ')}, received 12 34" in text
+
+
 def test_a_silent_port_is_sent_nothing_and_msp_is_suggested():
     assert "--board-file inav" in shown([(float(n), b"") for n in range(5)])
     monitor = Monitor(None)
