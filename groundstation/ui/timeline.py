@@ -129,7 +129,7 @@ class Transport(QWidget):
 
     def refresh(self) -> None:
         head = self._scene.playhead
-        if not self._scene.is_turn(0):
+        if not self._scene.is_turn(2):
             return
         self.play.show_glyph("pause" if head.playing else "play")
         self.speed.setVisible(not head.live)

@@ -1,6 +1,5 @@
 """Signals against time, under their legend."""
 
-import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,7 +19,6 @@ from groundstation.ui.widgets import column
 
 DASHED = Qt.PenStyle.DashLine
 _BAND_POINTS = 150
-_turns = itertools.count()
 _SMOOTH_TRAVEL = 12  # a curve that climbs and falls more than so many plot heights is noise: thin, and not smoothed
 
 
@@ -52,11 +50,11 @@ class TimePlot(QWidget):
         self._bands: dict[Curve, QGraphicsPathItem] = {}
         self._hidden: set[Curve] = set()
         self._drawn: object = None
-        self._turn = next(_turns)
+        self.turn = 0  # see `Scene.is_turn`; stacked plots share one, so that their grids stay in line
 
     def refresh(self) -> None:
         flight, span_s = self._scene.flight, self._scene.playhead.span_s
-        if not self._scene.is_turn(self._turn):
+        if not self._scene.is_turn(self.turn):
             return
         curves = [curve for curve in self._with_shadows() if flight.has(curve.signal)]
         state = (flight.revision, span_s, curves, frozenset(self._hidden), self.axes.size(), theme.current())

@@ -24,6 +24,7 @@ class FlightView(Workspace):
         self.tilt = TimePlot(scene, "tilt (°)", [pitch, roll], least_range=4)
         self.yaw = TimePlot(scene, "yaw (°)", [yaw], least_range=10)
         self.heights = TimePlot(scene, "above the start (m)", [*source_curves(), OUR_HEIGHT], least_range=4)
+        self.heights.turn = 1
         self.tilt.axes.stack_on_another()
         angles = column(spacing=0)
         angles.addWidget(self.tilt, 1)
