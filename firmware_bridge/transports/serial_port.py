@@ -65,14 +65,21 @@ def port_info(device: str) -> PortInfo | None:
     return next((port for port in list_ports() if port.device in (device, os.path.realpath(device))), None)
 
 
+def is_com_port(text: str) -> bool:
+    """Such a name must not be looked up as a file: on Windows that opens the port, which restarts many boards."""
+    return bool(re.fullmatch(r"(\\\\\.\\)?COM\d+", text, re.IGNORECASE))
+
+
 def is_serial_device(text: str) -> bool:
     """Whether `text` is meant as a serial port, plugged in or not."""
+    if is_com_port(text):
+        return True
     try:
         if Path(text).exists():
             return Path(text).is_char_device()
     except OSError:
         pass
-    return text.startswith("/dev/") or bool(re.fullmatch(r"(\\\\\.\\)?COM\d+", text, re.IGNORECASE))
+    return text.startswith("/dev/")
 
 
 def missing_port(device: str) -> InputError:

@@ -21,6 +21,7 @@ from firmware_bridge.calibration import Calibration
 from firmware_bridge.errors import InputError
 from firmware_bridge.files import check_outputs
 from firmware_bridge.recording import Recording
+from firmware_bridge.transports.serial_port import is_com_port
 from groundstation.acquisition.backlog import Backlog
 from groundstation.acquisition.health import LinkHealth, State, Status
 from groundstation.acquisition.outlet import Outlet
@@ -176,7 +177,7 @@ class LiveSession:
     def _inputs(self) -> list[Path]:
         """The log, scenario file or ports that are read."""
         names = [self.source_name.removeprefix("emulator:"), self._options.gnss_port]
-        return [Path(name) for name in names if name and os.path.lexists(name)]
+        return [Path(name) for name in names if name and not is_com_port(name) and os.path.lexists(name)]
 
     def _open(self) -> None:
         self._status = Status("connecting", f"opening {self.source_name}")

@@ -100,3 +100,9 @@ def test_a_board_is_known_again_by_its_serial_number_or_else_by_its_socket():
     assert not board.is_same_board(port("ACM0", "B2", "1-2:1.0"))
     assert port("USB0", None, "1-2").is_same_board(port("USB1", None, "1-2"))
     assert not port("USB0", None, "1-2").is_same_board(port("USB0", None, "1-3"))
+
+
+def test_a_windows_port_is_told_by_its_name_without_being_touched(monkeypatch):
+    monkeypatch.setattr("firmware_bridge.transports.serial_port.Path", None)
+    assert is_serial_device("com3")
+    assert is_serial_device(r"\\.\COM12")
