@@ -66,6 +66,12 @@ class Records:
             return [""] * len(self)
         return [cell.partition(b"\0")[0].decode("utf-8", "replace") for cell in self.rows[name].tolist()]
 
+    def inside(self, name: str) -> "Records":
+        """The message that each record holds under this name, or else the records themselves."""
+        if not (self.has(name) and self.rows.dtype[name].names):
+            return self
+        return Records(self.name, self.rows[name], self.position, self.divisors, self.t_s)
+
     def timed(self, t_s: np.ndarray) -> "Records":
         """The records with their times, less those whose time is NaN."""
         return Records(self.name, self.rows, self.position, self.divisors, t_s).where(np.isfinite(t_s))
@@ -132,10 +138,8 @@ class Window:
         self.position = position  # of the first byte, in the file
         self.final = False  # no record runs on past the end
         self.data = self._room[:0]
-        self.starts, self.keys = (
-            np.zeros(1, np.int32),
-            self._keys[:0],
-        )  # the one start more is where the last record ends
+        self.starts = np.zeros(1, np.int32)  # the one start more is where the last record ends
+        self.keys = self._keys[:0]
 
     def advance(self, source: LogSource, limit: float) -> bool:
         """Move on to what was not indexed, and read more, up to a position. Returns whether the file goes on."""

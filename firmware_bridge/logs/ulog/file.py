@@ -18,6 +18,7 @@ from firmware_bridge.logs.ulog.scan import (
     FIRST_DATA_KEY,
     HEADER_BYTES,
     MAX_SUBSCRIPTIONS,
+    PROGRESS,
     scan,
 )
 
@@ -65,7 +66,7 @@ class ULogFile:
         self._types: dict[str, np.dtype] = {}
         self._piles: dict[int, Pile] = {}
         self._subscription_count = self._orphan_count = 0
-        self._state = np.zeros(1 << 16, CHANNEL), np.zeros(2, np.int64)
+        self._state = np.zeros(1 << 16, CHANNEL), np.zeros(1, PROGRESS)
         (start_us,) = _FILE_HEADER.unpack(source.read(_FILE_HEADER.size).ljust(_FILE_HEADER.size, b"\0"))
         self.start_s = start_us / 1e6
         breaks = _appended_at(source)
@@ -116,11 +117,18 @@ class ULogFile:
         if topic not in self.wanted or self._subscription_count > MAX_SUBSCRIPTIONS:
             return
         try:
-            pile = Pile(topic, _without_padding(self._type(topic)))
+            pile = Pile(topic, _without_padding(self._topic_type(topic)))
         except ValueError as error:
             self.warnings.append(f"topic {topic} was skipped: {error}")
         else:
             self._piles[key] = self.topics.setdefault((topic, instance), pile)
+
+    def _topic_type(self, topic: str) -> np.dtype:
+        """Its type, with the fields of a message that is nested directly in it."""
+        dtype = self._type(topic)
+        fields = _fields(self._formats[topic])
+        nested = {name: self._type(kind) for kind, length, name in fields if kind not in _TYPES and not length}
+        return np.dtype([(name, nested.get(name, dtype[name])) for *_, name in fields]) if nested else dtype
 
     def _type(self, name: str, depth: int = 0) -> np.dtype:
         if depth > MAX_NESTING:
@@ -145,7 +153,7 @@ def _fields(definition: str) -> tuple[tuple[str, ...], ...]:
 
 @lru_cache(maxsize=256)
 def _record_type(fields: tuple[tuple[str, ...], ...], nested_sizes: frozenset[tuple[str, int]]) -> np.dtype:
-    # Of a nested type only the size matters: we read no field inside one.
+    # Here a nested type is only a size, so that no definition can unfold into a huge one.
     codes = {name: f"<{code}" for name, code in _TYPES.items()} | {name: f"S{size}" for name, size in nested_sizes}
     dtype = np.dtype([(name, codes[type_name], (int(length),) if length else ()) for type_name, length, name in fields])
     if dtype.itemsize > 0xFFFF:

@@ -3,6 +3,8 @@
 There are no checksums, so a record is believed when it looks right and so does the one after it.
 """
 
+from typing import Any
+
 import numpy as np
 
 from firmware_bridge.compiled import inline_subkernel, lean_kernel, subkernel
@@ -14,7 +16,9 @@ FIRST_DATA_KEY = 256
 MAX_SUBSCRIPTIONS = 1 << 16
 # What is known of each message id.
 CHANNEL = np.dtype([("key", "i4"), ("size", "i4")])
+PROGRESS = np.dtype([("subscriptions", "i8"), ("out_of_step", "?")], align=True)
 
+_KIND_AT = 2
 _WRONG, _POSSIBLE, _RIGHT = 0, 1, 2
 _LOOK_AHEAD_BYTES = 3 * (HEADER_BYTES + 0xFFFF)
 _MAX_UNKNOWN_BYTES = 4096
@@ -25,23 +29,24 @@ _A, _C, _D, _F, _I, _L, _M, _P, _Q, _S, _Z = b"ACDFILMPQSZ"
 
 @lean_kernel
 def scan(
-    data: np.ndarray, final: bool, starts: np.ndarray, keys: np.ndarray, channels: np.ndarray, progress: np.ndarray
+    data: np.ndarray, final: bool, starts: np.ndarray, keys: np.ndarray, channels: np.ndarray, progress_row: np.ndarray
 ) -> int:
-    """Index a window. `progress` holds the number of subscriptions so far, and whether the scan is out of step."""
+    """Index a window."""
+    progress = progress_row[0]
     stop = len(data) if final else len(data) - _LOOK_AHEAD_BYTES
     at = count = 0
     while at < stop:
-        if _believed(data, at, channels, progress[1] != 0):
+        if _believed(data, at, channels, progress.out_of_step):
             starts[count], keys[count] = at, _take(data, at, channels, progress)
             count += 1
             at = _end(data, at)
-            progress[1] = 0
+            progress.out_of_step = False
         else:
             if count == 0 or keys[count - 1] != LOST:
                 starts[count], keys[count] = at, LOST
                 count += 1
             at += 1
-            progress[1] = 1
+            progress.out_of_step = True
     starts[count] = at
     return count
 
@@ -56,23 +61,23 @@ def _believed(data: np.ndarray, at: int, channels: np.ndarray, out_of_step: bool
     if out_of_step:
         return look == _RIGHT and _look(data, end, channels) == _RIGHT
     # Damage that spoils the next header may have begun inside this record. Only a definition is worth that risk.
-    return data[at + 2] == _A or data[at + 2] == _F or _look(data, end, channels) != _WRONG
+    return data[at + _KIND_AT] == _A or data[at + _KIND_AT] == _F or _look(data, end, channels) != _WRONG
 
 
 @inline_subkernel
-def _take(data: np.ndarray, at: int, channels: np.ndarray, progress: np.ndarray) -> int:
+def _take(data: np.ndarray, at: int, channels: np.ndarray, progress: Any) -> int:
     """A believed record's key, and what it teaches about its channel."""
-    kind = int(np.int64(data[at + 2]))
+    kind = int(np.int64(data[at + _KIND_AT]))
     if kind == _D:
-        channel = channels[_uint16(data, at + 3)]
+        channel = channels[_uint16(data, at + HEADER_BYTES)]
         if channel.key == 0:
             return kind
         channel.size = _uint16(data, at)
         return int(np.int64(channel.key))
-    if kind == _A and progress[0] < MAX_SUBSCRIPTIONS:
-        channel = channels[_uint16(data, at + 4)]
-        channel.key, channel.size = FIRST_DATA_KEY + progress[0], 0
-        progress[0] += 1
+    if kind == _A and progress.subscriptions < MAX_SUBSCRIPTIONS:
+        channel = channels[_uint16(data, at + HEADER_BYTES + 1)]  # after its instance
+        channel.key, channel.size = FIRST_DATA_KEY + progress.subscriptions, 0
+        progress.subscriptions += 1
     return kind
 
 
@@ -81,7 +86,7 @@ def _look(data: np.ndarray, at: int, channels: np.ndarray) -> int:
     """How much the bytes here look like the start of a record. The end of the file counts as one."""
     if at + DATA_HEADER_BYTES > len(data):
         return _RIGHT if at + HEADER_BYTES > len(data) else _WRONG if _end(data, at) <= len(data) else _POSSIBLE
-    size, kind, body = _uint16(data, at), data[at + 2], at + HEADER_BYTES
+    size, kind, body = _uint16(data, at), data[at + _KIND_AT], at + HEADER_BYTES
     if kind == _D:
         channel = channels[_uint16(data, body)]
         if size < 2:

@@ -14,7 +14,7 @@ FAST_TOPICS = ("sensor_gyro_fifo", "sensor_accel_fifo")
 RAW_IMU_TOPICS = ("vehicle_imu", "sensor_gyro", "sensor_accel")
 TOPICS = (
     *("sensor_combined", "sensor_selection", *RAW_IMU_TOPICS, *FAST_TOPICS),
-    *("vehicle_gps_position", "sensor_gps", "vehicle_air_data", "sensor_baro"),
+    *("vehicle_gps_position", "vehicle_gnss", "sensor_gps", "sensor_gnss", "vehicle_air_data", "sensor_baro"),
     *("vehicle_magnetometer", "sensor_mag", "distance_sensor"),
 )
 
@@ -100,18 +100,20 @@ def _unpack_fifo(topics: Topics, records: Records, kind: str) -> tuple[np.ndarra
 
 
 def _receivers(topics: Topics) -> list[np.ndarray]:
-    blended, *second = topics.all("vehicle_gps_position") or [NO_RECORDS]  # each receiver had an instance at first
-    devices = [(_device(records), _fixes(records)) for records in topics.all("sensor_gps")]
+    # At first each receiver had an instance of the vehicle's topic.
+    blended, *second = topics.all("vehicle_gps_position") or [topics.first("vehicle_gnss").inside("receiver")]
+    devices = [(_device(each), _fixes(each)) for each in topics.all("sensor_gps") or topics.all("sensor_gnss")]
     return _in_use_first(_fixes(blended), _device(blended), devices) + [_fixes(records) for records in second]
 
 
 def _fixes(records: Records) -> np.ndarray:
     records = records.where((records.get("fix_type") >= 3) & changes(records.t_s))
-    if records.has("latitude_deg"):
-        lat_deg, lon_deg, alt_m = records.vector("latitude_deg", "longitude_deg", "altitude_msl_m").T
-    else:
+    if records.has("lat"):
         lat_deg, lon_deg, alt_m = (records.vector("lat", "lon", "alt") / [1e7, 1e7, 1e3]).T
-    velocity = records.vector("vel_n_m_s", "vel_e_m_s", "vel_d_m_s")
+    else:
+        lat_deg, lon_deg = records.get("latitude_deg", "latitude"), records.get("longitude_deg", "longitude")
+        alt_m = records.get("altitude_msl_m", "altitude_msl")
+    velocity = np.column_stack([records.get(f"vel_{way[0]}_m_s", f"vel_{way}") for way in ("north", "east", "down")])
     # Some drivers never set the flag, and fill the velocity all the same.
     flagged = records.get("vel_ned_valid") > 0
     velocity[~flagged & (flagged.any() or not velocity.any())] = np.nan
@@ -124,7 +126,7 @@ def _fixes(records: Records) -> np.ndarray:
         velocity_ned_m_s=velocity,
         horizontal_accuracy_m=positive(records.get("eph")),
         vertical_accuracy_m=positive(records.get("epv")),
-        speed_accuracy_m_s=positive(records.get("s_variance_m_s")),  # an accuracy, despite its name
+        speed_accuracy_m_s=positive(records.get("speed_accuracy", "s_variance_m_s")),  # which never was a variance
         satellites=records.get("satellites_used"),
         unix_s=positive(records.get("time_utc_usec")) / 1e6,
     )

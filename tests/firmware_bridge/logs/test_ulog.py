@@ -80,6 +80,25 @@ def test_every_field_of_every_topic_equals_pyulogs(data):
         assert (len(ours.dropouts), ours.losses, ours.warnings) == (len(theirs.dropouts), [], [])
 
 
+def test_a_fix_nested_in_the_vehicles_gnss_topic_is_read(tmp_path):
+    receiver = (
+        "uint64_t timestamp;double latitude;double longitude;double altitude_msl;"
+        "float speed_accuracy;float vel_north;float vel_east;float vel_down;uint8_t fix_type;bool vel_ned_valid"
+    )
+    log = ULogMaker()
+    log.record("F", b"vehicle_gnss:uint64_t timestamp;sensor_gnss receiver;float[3] antenna_offset;")
+    log.topic("sensor_gnss", f"{receiver};uint8_t[6] _padding0")
+    log.record("A", struct.pack("<BH", 0, 9) + b"vehicle_gnss")
+    for stamp_us in even_stamps_us(8).tolist():
+        fix = (stamp_us, 47.5, 8.25, 400, 0.25, 1, 2, 3, 3, True)
+        log.record("D", struct.pack("<HQ Q3d4fB?6x 3f", 9, stamp_us, *fix, 0, 0, 0))
+    log.add("sensor_gnss", *fix)
+    theirs = ULog(str(path := log.save(tmp_path / "new.ulg"))).get_dataset("vehicle_gnss").data
+    fixes = read_log(path).sensors.gnss
+    assert list(fixes["lon_deg"]) == list(theirs["receiver.longitude"]) == [8.25] * 8
+    assert [fixes["alt_m"][0], *fixes["velocity_ned_m_s"][0], fixes["speed_accuracy_m_s"][0]] == [400, 1, 2, 3, 0.25]
+
+
 def test_the_streams_equal_pyulogs_topics(data):
     path = data / "logs" / "px4-fixedwing-1.11-takeoff.ulg"
     recording, topics = (
