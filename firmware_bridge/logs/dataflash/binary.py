@@ -24,6 +24,9 @@ _LOOK_AHEAD_BYTES = 1024
 _FMT_KEY, _FIRST_DATA_KEY = 1, 2
 _MAX_DEFINITIONS = 1 << 20
 _TYPE = np.dtype([("key", "i4"), ("length", "i4")])
+_PROGRESS = np.dtype([("definitions", "i8")])
+_TYPE_AT, _DEFINED_TYPE_AT, _DEFINED_LENGTH_AT, _DEFINED_TEXT_AT = 2, 3, 4, 5  # in a record, and in an FMT
+_NAME_AND_CODES_BYTES = 4 + 16
 
 
 def recognises(head: bytes) -> bool:
@@ -38,12 +41,12 @@ def read(source: LogSource) -> Recording:
 
 def read_file(source: LogSource, file: DataFlashFile) -> DataFlashFile:
     """Fill `file` with the records that it wants."""
-    types, progress = np.zeros(256, _TYPE), np.zeros(2, np.int64)
+    types, progress = np.zeros(256, _TYPE), np.zeros(1, _PROGRESS)
     piles: dict[int, Pile] = {}
     wanted = {name.encode() for name in file.wanted}
 
     def take(window: Window) -> None:
-        first_key = _FIRST_DATA_KEY + int(progress[0])
+        first_key = _FIRST_DATA_KEY + int(progress["definitions"][0])
         window.index(_scan, types, progress)
         for key, (_, start, _) in enumerate(window.spans(window.keys == _FMT_KEY), first_key):
             _, length, name, codes, labels = _FMT.unpack_from(window.data.data, start)
@@ -67,21 +70,22 @@ def _text(padded: bytes) -> str:
 
 @lean_kernel
 def _scan(
-    data: np.ndarray, final: bool, starts: np.ndarray, keys: np.ndarray, types: np.ndarray, progress: np.ndarray
+    data: np.ndarray, final: bool, starts: np.ndarray, keys: np.ndarray, types: np.ndarray, progress_row: np.ndarray
 ) -> int:
-    """Index a window. `progress` holds the number of definitions so far."""
+    """Index a window."""
+    progress = progress_row[0]
     stop = len(data) if final else len(data) - _LOOK_AHEAD_BYTES
     at = count = 0
     while at < stop:
         key, length = LOST, 1
         if at + _HEADER_BYTES <= len(data) and _is_marked(data, at):
-            kind = types[data[at + 2]]
-            if data[at + 2] == _FMT_TYPE:
-                if _is_definition(data, at) and progress[0] < _MAX_DEFINITIONS:
+            kind = types[data[at + _TYPE_AT]]
+            if data[at + _TYPE_AT] == _FMT_TYPE:
+                if _is_definition(data, at) and progress.definitions < _MAX_DEFINITIONS:
                     key, length = _FMT_KEY, _FMT_BYTES
-                    defined = types[data[at + 3]]
-                    defined.key, defined.length = _FIRST_DATA_KEY + progress[0], data[at + 4]
-                    progress[0] += 1
+                    defined = types[data[at + _DEFINED_TYPE_AT]]
+                    defined.key, defined.length = _FIRST_DATA_KEY + progress.definitions, data[at + _DEFINED_LENGTH_AT]
+                    progress.definitions += 1
             elif kind.length > 0 and at + kind.length <= len(data) and _is_marked(data, at + kind.length):
                 key, length = kind.key, kind.length
         if key != LOST or count == 0 or keys[count - 1] != LOST:
@@ -101,9 +105,9 @@ def _is_marked(data: np.ndarray, at: int) -> bool:
 @inline_subkernel
 def _is_definition(data: np.ndarray, at: int) -> bool:
     """A length that holds a header, and then nothing but text."""
-    if at + _FMT_BYTES > len(data) or data[at + 4] < _HEADER_BYTES or data[at + 5] == 0:
+    if at + _FMT_BYTES > len(data) or data[at + _DEFINED_LENGTH_AT] < _HEADER_BYTES or data[at + _DEFINED_TEXT_AT] == 0:
         return False
     text = True
-    for byte in range(at + 5, at + 5 + 4 + 16):
+    for byte in range(at + _DEFINED_TEXT_AT, at + _DEFINED_TEXT_AT + _NAME_AND_CODES_BYTES):
         text &= data[byte] == 0 or 0x20 <= data[byte] < 0x7F
     return text

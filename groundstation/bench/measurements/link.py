@@ -76,9 +76,8 @@ def cadence(t_s: np.ndarray, thinned: bool = False) -> Cadence:
         return _uneven_cadence(steps_s, longest_s=2.5 * np.percentile(steps_s, 90))
     single_s = steps_s[np.round(multiples) == 1] if np.any(np.round(multiples) == 1) else steps_s
     period_s = single_s.mean()
-    missing = np.sum(
-        np.round(steps_s / period_s) - 1
-    )  # a late stamp's long step is cancelled by the short one after it
+    # A late stamp's long step is cancelled by the short one after it.
+    missing = np.sum(np.round(steps_s / period_s) - 1)
     return Cadence(period_s, max(missing, 0.0), steps_s[multiples < 1.9].std(), even=True)
 
 

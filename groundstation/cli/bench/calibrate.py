@@ -87,10 +87,8 @@ def _gather(source: str, options: SourceOptions, duration_s: float | None, recor
             raise InputError(f"{source} is a log: --duration and --record are for a link")
         with show_progress(f"reading {source}") as progress:
             return read_log(source, options.read_options, progress)
-    status, heading = (
-        StatusLine(),
-        "lay the board on each face for 3 s, tumble it for the magnetometer, then press Ctrl-C",
-    )
+    status = StatusLine()
+    heading = "lay the board on each face for 3 s, tumble it for the magnetometer, then press Ctrl-C"
     with stop_on_interrupt() as cancel, open_board(source, options, record) as board:
         recording = collect(
             board, cancel, duration_s, lambda all_yet: status.show(heading, coverage_so_far(all_yet.sensors))
