@@ -12,10 +12,6 @@ from hil.faults.fault import Injection, SensorFault, Share
 class _Delivery(SensorFault, frozen=True, kw_only=True):
     sensor: Literal["imu", "mag", "baro", "range", "gnss"]
 
-    @property
-    def target(self) -> str:
-        return self.sensor
-
 
 class Dropout(_Delivery, frozen=True, kw_only=True, tag="dropout"):
     share: Share = 1.0  # of the samples that are lost

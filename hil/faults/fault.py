@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from msgspec import Meta
@@ -66,10 +66,11 @@ class Injection:
 class SensorFault(Fault, frozen=True, kw_only=True):
     """Acts on one sensor's samples before they are encoded."""
 
+    only_sensor: ClassVar[str] = ""  # of a kind that has no `sensor` key
+
     @property
     def target(self) -> str:
-        """The sensor: the fault's `sensor` key, unless its kind says which."""
-        raise NotImplementedError
+        return getattr(self, "sensor", self.only_sensor)
 
     @property
     def stream(self) -> str:

@@ -52,12 +52,7 @@ class _SizedError(AddedError, frozen=True, kw_only=True):
     size: Sizes
 
     def __post_init__(self) -> None:
-        if self.sensor in ("baro", "range") and isinstance(self.size, tuple):
-            raise ValueError(f"`{self.sensor}` has one axis: give one number as `size`")
-
-    @property
-    def target(self) -> str:
-        return self.sensor
+        _check_axes(self.sensor, "size", self.size)
 
 
 class BiasStep(_SizedError, frozen=True, tag="bias_step"):
@@ -92,10 +87,6 @@ class Spikes(_SizedError, frozen=True, kw_only=True, tag="spikes"):
 class _Reshaping(SensorFault, frozen=True, kw_only=True):
     sensor: Literal["gyro", "accel", "mag", "baro", "range"]
 
-    @property
-    def target(self) -> str:
-        return self.sensor
-
     def reshaped(self, readings: np.ndarray) -> np.ndarray:
         raise NotImplementedError
 
@@ -114,8 +105,7 @@ class Scale(_Reshaping, frozen=True, kw_only=True, tag="scale"):
     factor: Sizes
 
     def __post_init__(self) -> None:
-        if self.sensor in ("baro", "range") and isinstance(self.factor, tuple):
-            raise ValueError(f"`{self.sensor}` has one axis: give one number as `factor`")
+        _check_axes(self.sensor, "factor", self.factor)
 
     def reshaped(self, readings: np.ndarray) -> np.ndarray:
         return readings * self.factor
@@ -133,10 +123,6 @@ class Stuck(SensorFault, frozen=True, kw_only=True, tag="stuck"):
 
     sensor: Literal["gyro", "accel", "imu", "mag", "baro", "range", "gnss"]
 
-    @property
-    def target(self) -> str:
-        return self.sensor
-
     def spoil(self, rows: np.ndarray, truth: np.ndarray, injection: Injection) -> np.ndarray:
         hit = np.flatnonzero(self.covers(rows["t_s"]))
         if injection.memory is None and len(hit):
@@ -146,6 +132,11 @@ class Stuck(SensorFault, frozen=True, kw_only=True, tag="stuck"):
                 rows[column][hit] = injection.memory[column]
             injection.count(rows["t_s"][hit])
         return rows
+
+
+def _check_axes(sensor: str, key: str, sizes: Sizes) -> None:
+    if sensor in ("baro", "range") and isinstance(sizes, tuple):
+        raise ValueError(f"`{sensor}` has one axis: give one number as `{key}`")
 
 
 def _axes(rows: np.ndarray, sensor: str) -> np.ndarray:

@@ -11,9 +11,7 @@ from hil.vectors import Vector
 
 
 class GnssOutage(SensorFault, frozen=True, tag="gnss_outage"):
-    @property
-    def target(self) -> str:
-        return "gnss"
+    only_sensor = "gnss"
 
     def spoil(self, rows: np.ndarray, truth: np.ndarray, injection: Injection) -> np.ndarray:
         return thinned(rows, 1.0, injection)
@@ -26,9 +24,7 @@ class GnssJump(AddedError, frozen=True, kw_only=True, tag="gnss_jump"):
     east_m: Size = 0.0
     up_m: Size = 0.0
 
-    @property
-    def target(self) -> str:
-        return "gnss"
+    only_sensor = "gnss"
 
     def error(self, elapsed_s: np.ndarray, truth: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return np.array([self.north_m, self.east_m, -self.up_m])
@@ -42,9 +38,7 @@ class GnssSpoof(AddedError, frozen=True, kw_only=True, tag="gnss_spoof"):
     up_m_s: Size = 0.0
     ramp_s: Positive = 10.0
 
-    @property
-    def target(self) -> str:
-        return "gnss"
+    only_sensor = "gnss"
 
     @property
     def _velocity_ned_m_s(self) -> Vector:
@@ -66,11 +60,11 @@ class GroundEffect(AddedError, frozen=True, kw_only=True, tag="ground_effect"):
     pressure_pa: Size = 36.0  # at the ground: about 3 m
     below_m: Positive = 2.0
 
-    @property
-    def target(self) -> str:
-        return "baro"
+    only_sensor = "baro"
 
     def error(self, elapsed_s: np.ndarray, truth: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        if not len(truth):  # in a gap of a log's IMU, the height is not known
+            return np.zeros(3)
         clearance_m = np.interp(self.at_s + elapsed_s, truth["t_s"], truth["clearance_m"])
         near = (clearance_m > AIRBORNE_M) & (clearance_m < self.below_m)
         return np.where(near, self.pressure_pa * (1 - clearance_m / self.below_m), 0.0)
@@ -82,9 +76,7 @@ class MagDisturbance(AddedError, frozen=True, kw_only=True, tag="mag_disturbance
     field_ut: tuple[Size, Size, Size] = (25.0, -30.0, 15.0)
     ramp_s: Positive = 0.2
 
-    @property
-    def target(self) -> str:
-        return "mag"
+    only_sensor = "mag"
 
     def error(self, elapsed_s: np.ndarray, truth: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         return np.minimum(elapsed_s / self.ramp_s, 1) * self.field_ut

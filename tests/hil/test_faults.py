@@ -9,6 +9,7 @@ import pytest
 
 from firmware_bridge.errors import InputError
 from hil.emulator import Emulator
+from hil.faults.fault import Injection
 from hil.faults.kinds import READY_MADE, AnyFault, make_fault
 from hil.frames import wire_bytes
 from tests.hil.runs import parsed, scenario, whole_run
@@ -184,3 +185,10 @@ def test_every_kind_that_can_start_in_flight_has_a_ready_made_fault_that_fires()
         injection = emulator.inject(fault)
         emulator.advance(math.inf)
         assert injection.fired, fault
+
+
+def test_ground_effect_waits_out_a_gap_in_a_logs_imu():
+    fault, run = make_fault("ground_effect"), whole_run(**LOW_HOVER)[1]
+    injection = Injection(fault, np.random.default_rng(0))
+    assert fault.apply(run.sensors, run.truth[:0], injection).baro.tolist() == run.sensors.baro.tolist()
+    assert not injection.fired
