@@ -8,6 +8,9 @@ from firmware_bridge.compiled import inline_subkernel
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]
 
+NORTH, EAST, DOWN = range(3)
+ROLL, PITCH, YAW = range(3)  # of Euler angles, and of rates and torques about the body's axes
+
 
 @inline_subkernel
 def vector(a: Any) -> Vector:

@@ -13,7 +13,7 @@ from hil.markov import markov_step
 from hil.records import NonNegative, OneOrThree, Positive, Record, floats, new_record, vectors
 from hil.sensors.slow import Delay, Rate, SlowSensor
 from hil.sensors.triad import Share, quantised
-from hil.vectors import to_ned
+from hil.vectors import DOWN, to_ned
 from hil.world.terrain import Terrain, ground_height_m
 
 RANGE_FINDER = np.dtype(
@@ -91,4 +91,4 @@ def _read(
         row = motion[due[index]]
         north_m, east_m, down_m = row.position_ned_m
         clearance_m = -down_m - ground_height_m(terrain, north_m, east_m)
-        samples[index].range_m = read_range_m(finder, clearance_m, to_ned(row.quaternion, (0.0, 0.0, 1.0))[2], rng)
+        samples[index].range_m = read_range_m(finder, clearance_m, to_ned(row.quaternion, (0.0, 0.0, 1.0))[DOWN], rng)

@@ -10,7 +10,7 @@ from firmware_bridge.compiled import inline_subkernel, subkernel
 from firmware_bridge.toml_files import Table
 from hil.markov import markov_step
 from hil.records import Finite, NonNegative, OneOrThree, Positive, Record, floats, new_record, vectors
-from hil.vectors import Vector, dot
+from hil.vectors import Vector, clip, dot
 from hil.world.earth import STANDARD_GRAVITY_M_S2
 
 Share = Annotated[float, Meta(ge=0, le=0.3)]
@@ -98,7 +98,7 @@ def _read_axis(triad: Record, axis: int, true: Vector, force_m_s2: Vector, warmi
     value = true[axis] + triad.constant[axis] + triad.wander[axis] + triad.per_kelvin[axis] * warming_k
     value += triad.quadratic[axis] * true[axis] ** 2 + triad.noise_sigma[axis] * draw
     value += dot(triad.cross_coupling[axis], true) + dot(triad.per_force[axis], force_m_s2)
-    return min(max(quantised(value, triad.resolution), -triad.full_scale), triad.full_scale)
+    return clip(quantised(value, triad.resolution), triad.full_scale)
 
 
 @subkernel

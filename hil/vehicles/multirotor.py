@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from firmware_bridge.compiled import kernel, subkernel
 from hil.motion import MOTION
 from hil.records import Record, floats, new_record
-from hil.vectors import add, dot, store
+from hil.vectors import DOWN, add, dot, store
 from hil.vehicles.quadrotor_physics import (
     BODY,
     HOVER_SPEED_RAD_S,
@@ -100,7 +100,7 @@ def _fly(
             _step(flight, body, path)
         air = air_velocity_body_m_s(body)
         step_gusts(wind, max(math.sqrt(dot(air, air)), _LEAST_AIRSPEED_M_S) * flight.step_s, rng)
-        store(body.wind_ned_m_s, wind_ned_m_s(wind, -body.position_ned_m[2]))
+        store(body.wind_ned_m_s, wind_ned_m_s(wind, -body.position_ned_m[DOWN]))
         _report(flight, body, row)
         flight.rows += 1
 
@@ -123,8 +123,7 @@ def _report(flight: Record, body: Record, row: Record) -> None:
     row.t_s = flight.rows * flight.step_s
     store(row.position_ned_m, body.position_ned_m)
     store(row.velocity_ned_m_s, body.velocity_ned_m_s)
+    store(row.quaternion, body.quaternion)
     store(row.rate_body_rad_s, add(body.rate_body_rad_s, twist_rad_s))
     store(row.force_body_m_s2, add(specific_force_body_m_s2(body), shake_m_s2))
     store(row.air_velocity_body_m_s, air_velocity_body_m_s(body))
-    for part in range(4):
-        row.quaternion[part] = body.quaternion[part]

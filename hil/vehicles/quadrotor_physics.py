@@ -10,7 +10,25 @@ import numpy as np
 
 from firmware_bridge.compiled import subkernel
 from hil.records import Record
-from hil.vectors import Vector, add, cross, dot, plus, scaled, store, to_body, to_ned, turned
+from hil.vectors import (
+    DOWN,
+    EAST,
+    NORTH,
+    PITCH,
+    ROLL,
+    YAW,
+    Vector,
+    add,
+    cross,
+    dot,
+    plus,
+    scaled,
+    store,
+    subtract,
+    to_body,
+    to_ned,
+    turned,
+)
 from hil.world.earth import STANDARD_GRAVITY_M_S2
 
 MASS_KG = 1.5
@@ -45,7 +63,7 @@ BODY = np.dtype(
 
 @subkernel
 def air_velocity_body_m_s(body: Record) -> Vector:
-    return to_body(body.quaternion, plus(body.velocity_ned_m_s, -1.0, body.wind_ned_m_s))
+    return to_body(body.quaternion, subtract(body.velocity_ned_m_s, body.wind_ned_m_s))
 
 
 @subkernel
@@ -65,7 +83,7 @@ def specific_force_body_m_s2(body: Record) -> Vector:
         thrust_m_s2 += _thrust_n(body, motor) / MASS_KG
     legs_m_s2, grip = _legs(body)
     velocity = body.velocity_ned_m_s
-    ground_ned = -grip * _LEGS_RAD_S * velocity[0], -grip * _LEGS_RAD_S * velocity[1], -legs_m_s2
+    ground_ned = -grip * _LEGS_RAD_S * velocity[NORTH], -grip * _LEGS_RAD_S * velocity[EAST], -legs_m_s2
     # Friction takes the drag of a vehicle that stands on its legs, so the wind does not slide it along.
     airborne = plus((0.0, 0.0, -thrust_m_s2), 1 - grip, drag_body_m_s2(body))
     return add(airborne, to_body(body.quaternion, ground_ned))
@@ -78,7 +96,7 @@ def move(body: Record, step_s: float) -> None:
     acceleration = add((0.0, 0.0, STANDARD_GRAVITY_M_S2), to_ned(quaternion, specific_force_body_m_s2(body)))
     spin_up = _angular_acceleration_rad_s2(body)
     mean_rate, mean_velocity = plus(rate, step_s / 2, spin_up), plus(velocity, step_s / 2, acceleration)
-    quaternion[0], quaternion[1], quaternion[2], quaternion[3] = turned(quaternion, mean_rate, step_s)
+    store(quaternion, turned(quaternion, mean_rate, step_s))
     store(body.position_ned_m, plus(body.position_ned_m, step_s, mean_velocity))
     store(velocity, plus(velocity, step_s, acceleration))
     store(rate, plus(rate, step_s, spin_up))
@@ -110,21 +128,22 @@ def _thrust_n(body: Record, motor: int) -> float:
 @subkernel
 def _legs(body: Record) -> tuple[float, float]:
     """How hard the ground pushes up, and the share of the weight that it bears. At rest the height is zero."""
-    spring_m_s2 = STANDARD_GRAVITY_M_S2 + _LEGS_RAD_S**2 * body.position_ned_m[2]
+    spring_m_s2 = STANDARD_GRAVITY_M_S2 + _LEGS_RAD_S**2 * body.position_ned_m[DOWN]
     if spring_m_s2 <= 0:
         return 0.0, 0.0
-    push_m_s2 = max(spring_m_s2 + 2 * _LEGS_RAD_S * body.velocity_ned_m_s[2], 0.0)
+    push_m_s2 = max(spring_m_s2 + 2 * _LEGS_RAD_S * body.velocity_ned_m_s[DOWN], 0.0)
     return push_m_s2, min(spring_m_s2 / STANDARD_GRAVITY_M_S2, 1.0)
 
 
 @subkernel
 def _angular_acceleration_rad_s2(body: Record) -> Vector:
     rate = body.rate_body_rad_s
-    torque = cross((INERTIA_KG_M2[0] * rate[0], INERTIA_KG_M2[1] * rate[1], INERTIA_KG_M2[2] * rate[2]), rate)
+    xx, yy, zz = INERTIA_KG_M2
+    torque = cross((xx * rate[ROLL], yy * rate[PITCH], zz * rate[YAW]), rate)
     for motor in range(4):
         lever_m = ARM_M * ROLL_SIGNS[motor], ARM_M * PITCH_SIGNS[motor], TORQUE_PER_THRUST_M * YAW_SIGNS[motor]
         torque = plus(torque, _thrust_n(body, motor), lever_m)
-    free = torque[0] / INERTIA_KG_M2[0], torque[1] / INERTIA_KG_M2[1], torque[2] / INERTIA_KG_M2[2]
+    free = torque[ROLL] / xx, torque[PITCH] / yy, torque[YAW] / zz
     to_level = cross((0.0, 0.0, 1.0), to_body(body.quaternion, (0.0, 0.0, 1.0)))
     _, grip = _legs(body)
     return plus(plus(free, grip * (_LEGS_RAD_S / 2) ** 2, to_level), -grip * _LEGS_RAD_S, rate)

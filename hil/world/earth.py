@@ -11,7 +11,7 @@ import numpy as np
 from firmware_bridge.compiled import inline_subkernel, lean_kernel
 from firmware_bridge.errors import InputError
 from hil.records import Record, floats, new_record, vectors
-from hil.vectors import Vector, add, cross, scaled, store, to_body
+from hil.vectors import DOWN, EAST, NORTH, Vector, add, cross, scaled, store, to_body
 
 STANDARD_GRAVITY_M_S2 = 9.80665  # that of the vehicles' flat frame
 ROTATION_RAD_S = 7.292115e-5
@@ -63,8 +63,8 @@ def displaced(lat_deg: float, lon_deg: float, alt_m: float, offset_ned_m: Vector
     """The place that is a short way from another."""
     lat_rad = math.radians(lat_deg)
     meridian_m, across_m = radii_m(math.sin(lat_rad), alt_m)
-    lon_deg += math.degrees(offset_ned_m[1] / (across_m * math.cos(lat_rad)))
-    return lat_deg + math.degrees(offset_ned_m[0] / meridian_m), _longitude(lon_deg), alt_m - offset_ned_m[2]
+    lon_deg += math.degrees(offset_ned_m[EAST] / (across_m * math.cos(lat_rad)))
+    return lat_deg + math.degrees(offset_ned_m[NORTH] / meridian_m), _longitude(lon_deg), alt_m - offset_ned_m[DOWN]
 
 
 @inline_subkernel
@@ -88,8 +88,8 @@ def _follow(place: Record, motion: np.ndarray, rows: np.ndarray) -> None:
         # The local axes turn about the polar axis with the Earth and with longitude, and about west with latitude.
         polar_axis = (cos_lat, 0.0, -sin_lat)
         velocity = flat.velocity_ned_m_s
-        about_pole_rad_s = ROTATION_RAD_S + velocity[1] / (across_m * cos_lat)
-        frame_rate = add(scaled(polar_axis, about_pole_rad_s), (0.0, -velocity[0] / meridian_m, 0.0))
+        about_pole_rad_s = ROTATION_RAD_S + velocity[EAST] / (across_m * cos_lat)
+        frame_rate = add(scaled(polar_axis, about_pole_rad_s), (0.0, -velocity[NORTH] / meridian_m, 0.0))
         coriolis = cross(add(frame_rate, scaled(polar_axis, ROTATION_RAD_S)), velocity)
         lighter = (0.0, 0.0, STANDARD_GRAVITY_M_S2 - gravity_m_s2(sin_lat, row.alt_m))
         store(row.gyro_rad_s, add(flat.rate_body_rad_s, to_body(flat.quaternion, frame_rate)))

@@ -10,7 +10,7 @@ from firmware_bridge.compiled import inline_subkernel
 from firmware_bridge.toml_files import Table
 from hil.markov import markov_step
 from hil.records import Positive, Record, floats, new_record, vectors
-from hil.vectors import Vector
+from hil.vectors import DOWN, EAST, NORTH, Vector
 
 Speed = Annotated[float, Meta(ge=-100, le=100)]
 Gust = Annotated[float, Meta(ge=0, le=20)]
@@ -53,9 +53,9 @@ def wind_ned_m_s(wind: Record, height_m: float) -> Vector:
     if wind.profile_exponent > 0:
         profile = (max(height_m, 0.0) / wind.profile_height_m) ** wind.profile_exponent
     return (
-        profile * wind.steady_ned_m_s[0] + wind.gust_sigma_m_s[0] * wind.first_stage[0],
-        profile * wind.steady_ned_m_s[1] + _transverse_gust_m_s(wind, 1),
-        wind.steady_ned_m_s[2] + _transverse_gust_m_s(wind, 2),
+        profile * wind.steady_ned_m_s[NORTH] + wind.gust_sigma_m_s[NORTH] * wind.first_stage[NORTH],
+        profile * wind.steady_ned_m_s[EAST] + _transverse_gust_m_s(wind, EAST),
+        wind.steady_ned_m_s[DOWN] + _transverse_gust_m_s(wind, DOWN),
     )
 
 

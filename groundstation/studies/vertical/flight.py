@@ -16,7 +16,7 @@ from hil.sensors.gnss import GNSS_ERROR, next_gnss_error
 from hil.sensors.inertial import THERMAL, warming_k
 from hil.sensors.range_finder import RANGE_FINDER, read_range_m
 from hil.sensors.triad import TRIAD, read_triad
-from hil.vectors import store, subtract, to_ned, vector
+from hil.vectors import DOWN, EAST, NORTH, store, subtract, to_ned, vector
 from hil.vehicles.airplane.autopilot import Belief
 from hil.vehicles.airplane.flight import start_flight, step_flight, true_belief
 from hil.vehicles.airplane.routes import Route, programmed
@@ -24,7 +24,6 @@ from hil.world.atmosphere import AIR, pressure_height_m
 from hil.world.terrain import TERRAIN, ground_height_m, read_map_m
 from hil.world.wind import Wind
 
-_DOWN = 2
 _INSTRUMENTS = np.dtype(
     [
         ("accel", TRIAD),
@@ -127,7 +126,7 @@ def _fly(
             if steered:
                 vertical.integrate(state, accel_up_m_s2[step - 1], instruments.step_s)
 
-        move_barometer(instruments.barometer, -row.position_ned_m[_DOWN])
+        move_barometer(instruments.barometer, -row.position_ned_m[DOWN])
         if step % instruments.steps_per_update == 0:
             reading = readings[step // instruments.steps_per_update]
             _read_heights(instruments, motion, step, reading, sensor_rng)
@@ -145,8 +144,8 @@ def _fly(
 def _with_estimated_height(truth: Belief, state: Record) -> Belief:
     position, velocity = truth.position_ned_m, truth.velocity_ned_m_s
     return Belief(
-        (position[0], position[1], -state.estimate[vertical.HEIGHT]),
-        (velocity[0], velocity[1], -state.estimate[vertical.CLIMB]),
+        (position[NORTH], position[EAST], -state.estimate[vertical.HEIGHT]),
+        (velocity[NORTH], velocity[EAST], -state.estimate[vertical.CLIMB]),
         truth.angles_rad,
     )
 
@@ -156,8 +155,8 @@ def _inertial_accel_up_m_s2(instruments: Record, before: Record, after: Record, 
     """The true acceleration, with the errors of the accelerometers and of the gravity model. Not the gyros'."""
     force = vector(before.force_body_m_s2)
     measured = read_triad(instruments.accel, force, force, warming_k(instruments.thermal, before.t_s), rng)
-    error_down_m_s2 = to_ned(before.quaternion, subtract(measured, force))[_DOWN]
-    true_m_s2 = (before.velocity_ned_m_s[_DOWN] - after.velocity_ned_m_s[_DOWN]) / instruments.step_s
+    error_down_m_s2 = to_ned(before.quaternion, subtract(measured, force))[DOWN]
+    true_m_s2 = (before.velocity_ned_m_s[DOWN] - after.velocity_ned_m_s[DOWN]) / instruments.step_s
     return true_m_s2 - error_down_m_s2 + instruments.gravity_error_m_s2
 
 
@@ -172,7 +171,7 @@ def _read_heights(
     )
     if step == 0:
         speed_error_m_s = instruments.start_speed_sigma_m_s * rng.standard_normal()
-        reading.start_climb_m_s = speed_error_m_s - motion[0].velocity_ned_m_s[_DOWN]
+        reading.start_climb_m_s = speed_error_m_s - motion[0].velocity_ned_m_s[DOWN]
 
     last = motion[max(step - 1, 0)]
     warmer_k = warming_k(instruments.thermal, last.t_s)
@@ -180,12 +179,10 @@ def _read_heights(
     reading.baro_height_m = pressure_height_m(pressure_pa)
 
     fixed = motion[max(step - instruments.gnss_delay_steps, 0)]
-    reading.gnss_height_m = -fixed.position_ned_m[_DOWN] - next_gnss_error(instruments.gnss_position, _DOWN, rng)
-    reading.gnss_climb_m_s = -fixed.velocity_ned_m_s[_DOWN] - next_gnss_error(instruments.gnss_velocity, _DOWN, rng)
+    reading.gnss_height_m = -fixed.position_ned_m[DOWN] - next_gnss_error(instruments.gnss_position, DOWN, rng)
+    reading.gnss_climb_m_s = -fixed.velocity_ned_m_s[DOWN] - next_gnss_error(instruments.gnss_velocity, DOWN, rng)
 
     north_m, east_m, down_m = vector(motion[max(step - instruments.range_delay_steps, 0)].position_ned_m)
     clearance_m = -down_m - ground_height_m(instruments.terrain, north_m, east_m)
-    reading.range_m = read_range_m(
-        instruments.finder, clearance_m, to_ned(last.quaternion, (0.0, 0.0, 1.0))[_DOWN], rng
-    )
+    reading.range_m = read_range_m(instruments.finder, clearance_m, to_ned(last.quaternion, (0.0, 0.0, 1.0))[DOWN], rng)
     reading.map_height_m = read_map_m(instruments.terrain, north_m, east_m, instruments.flown_per_update_m, rng)

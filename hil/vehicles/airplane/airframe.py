@@ -9,7 +9,21 @@ from msgspec import Meta
 from firmware_bridge.compiled import inline_subkernel, subkernel
 from firmware_bridge.toml_files import Table
 from hil.records import Finite, NonNegative, Positive, Record, floats
-from hil.vectors import Quaternion, Vector, cross, dot, plus, quaternion_rate, scaled, subtract, to_body, to_ned
+from hil.vectors import (
+    PITCH,
+    ROLL,
+    YAW,
+    Quaternion,
+    Vector,
+    cross,
+    dot,
+    plus,
+    quaternion_rate,
+    scaled,
+    subtract,
+    to_body,
+    to_ned,
+)
 from hil.world.earth import STANDARD_GRAVITY_M_S2
 
 Negative = Annotated[float, Meta(ge=-1e9, le=-1e-9)]
@@ -178,7 +192,7 @@ def _angular_acceleration(frame: Record, rate: Vector, moment: Vector) -> Vector
     """Euler's equations, for a body whose left and right are alike."""
     xx, yy, zz = frame.roll_inertia_kg_m2, frame.pitch_inertia_kg_m2, frame.yaw_inertia_kg_m2
     xz = frame.cross_inertia_kg_m2
-    momentum = (xx * rate[0] - xz * rate[2], yy * rate[1], zz * rate[2] - xz * rate[0])
+    momentum = (xx * rate[ROLL] - xz * rate[YAW], yy * rate[PITCH], zz * rate[YAW] - xz * rate[ROLL])
     roll, pitch, yaw = subtract(moment, cross(rate, momentum))
     determinant = xx * zz - xz**2
     return (zz * roll + xz * yaw) / determinant, pitch / yy, (xz * roll + xx * yaw) / determinant

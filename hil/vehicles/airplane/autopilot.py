@@ -8,7 +8,7 @@ import numpy as np
 from firmware_bridge.compiled import subkernel
 from firmware_bridge.toml_files import Table
 from hil.records import NonNegative, Positive, Record, floats
-from hil.vectors import Vector, clip, wrapped
+from hil.vectors import DOWN, PITCH, ROLL, YAW, Vector, clip, wrapped
 from hil.vehicles.airplane.airframe import Controls
 from hil.world.earth import STANDARD_GRAVITY_M_S2
 
@@ -96,19 +96,19 @@ def steer(
     trim_attack_rad, elevator_rad, thrust_n = trim(frame, dynamic_pa, 1 / cos_roll)
     turn_rad_s = STANDARD_GRAVITY_M_S2 * sin_roll / speed_m_s  # the yaw rate of a balanced turn
 
-    below_m = target.height_m + belief.position_ned_m[2]
+    below_m = target.height_m + belief.position_ned_m[DOWN]
     climb_m_s = target.climb_m_s + clip(pilot.height_per_s * below_m, pilot.climb_limit_m_s)
-    climb_error_m_s = climb_m_s + belief.velocity_ned_m_s[2]
+    climb_error_m_s = climb_m_s + belief.velocity_ned_m_s[DOWN]
     pilot.climb_error_m += climb_error_m_s * step_s
     path_m_s = climb_m_s + pilot.climb * climb_error_m_s + pilot.climb_integral_per_s * pilot.climb_error_m
     pitch_error_rad = pitch - trim_attack_rad * cos_roll - path_m_s / speed_m_s
-    pitch_rate_error_rad_s = rate_rad_s[1] - turn_rad_s * sin_roll / cos_roll
+    pitch_rate_error_rad_s = rate_rad_s[PITCH] - turn_rad_s * sin_roll / cos_roll
     elevator_rad += schedule * (pilot.pitch * pitch_error_rad + pilot.pitch_rate_s * pitch_rate_error_rad_s)
 
     to_heading_rad = pilot.heading_per_s * speed_m_s / STANDARD_GRAVITY_M_S2 * wrapped(target.heading_rad - yaw)
     bank_rad = target.bank_rad + clip(to_heading_rad, pilot.heading_bank_limit_rad)
-    aileron_rad = schedule * (pilot.roll * (bank_rad - roll) - pilot.roll_rate_s * rate_rad_s[0])
-    rudder_rad = schedule * pilot.yaw_rate_s * (rate_rad_s[2] - turn_rad_s)
+    aileron_rad = schedule * (pilot.roll * (bank_rad - roll) - pilot.roll_rate_s * rate_rad_s[ROLL])
+    rudder_rad = schedule * pilot.yaw_rate_s * (rate_rad_s[YAW] - turn_rad_s)
 
     slow_m_s = speed_m_s - airspeed_m_s
     pilot.speed_error_m += slow_m_s * step_s

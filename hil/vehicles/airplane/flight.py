@@ -6,8 +6,9 @@ import numpy as np
 
 from firmware_bridge.compiled import inline_subkernel, subkernel
 from firmware_bridge.errors import InputError
+from firmware_bridge.rotations import quaternions_from_euler
 from hil.records import Record, floats, new_record, vectors
-from hil.vectors import Vector, dot, plus, roll_pitch_yaw, store, vector
+from hil.vectors import DOWN, Vector, dot, plus, roll_pitch_yaw, store, vector
 from hil.vehicles.airplane.airframe import AIRFRAME, Air, Airframe, Body, Controls, air_velocity_m_s, moved
 from hil.vehicles.airplane.autopilot import AUTOPILOT, Belief, Gains, Target, steer, trim
 from hil.world.atmosphere import standard_density_kg_m3
@@ -40,15 +41,13 @@ def start_flight(
         raise InputError(
             f"`step_s` = {step_s:g} is unstable: it may not exceed the airframe's `surface_lag_s` or `thrust_lag_s`"
         )
-    frame, air, height_m = new_record(AIRFRAME, airframe), wind.start(), -position_ned_m[2]
+    frame, air, height_m = new_record(AIRFRAME, airframe), wind.start(), -position_ned_m[DOWN]
     attack_rad, elevator_rad, thrust_n = trim(frame, 0.5 * standard_density_kg_m3(height_m) * speed_m_s**2, 1.0)
     if not abs(attack_rad) < _STALL_RAD or thrust_n > airframe.most_thrust_n:
         raise InputError(
             f"level flight at {speed_m_s:g} m/s and {height_m:g} m takes {math.degrees(attack_rad):.0f}° of attack and "
             f"{thrust_n:.0f} N of thrust, which this airframe does not have: change `speed_m_s` or the airframe"
         )
-    cos_pitch, sin_pitch = math.cos(attack_rad / 2), math.sin(attack_rad / 2)
-    cos_yaw, sin_yaw = math.cos(heading_rad / 2), math.sin(heading_rad / 2)
     return new_record(
         FLIGHT,
         frame=frame,
@@ -58,7 +57,7 @@ def start_flight(
         velocity_ned_m_s=plus(
             wind_ned_m_s(air, height_m), speed_m_s, (math.cos(heading_rad), math.sin(heading_rad), 0)
         ),
-        quaternion=(cos_pitch * cos_yaw, -sin_pitch * sin_yaw, sin_pitch * cos_yaw, cos_pitch * sin_yaw),
+        quaternion=quaternions_from_euler(*np.array([0.0, attack_rad, heading_rad])),
         surfaces_rad=(0, elevator_rad, 0),
         thrust_n=thrust_n,
         step_s=step_s,
@@ -73,7 +72,7 @@ def true_belief(flight: Record) -> Belief:
 @subkernel
 def step_flight(flight: Record, target: Target, belief: Belief, row: Record, rng: np.random.Generator) -> None:
     """Write the present state into `row`, a row of `MOTION` but for its time, and then move on by one step."""
-    body, height_m = _load_body(flight), -flight.position_ned_m[2]
+    body, height_m = _load_body(flight), -flight.position_ned_m[DOWN]
     air = Air(wind_ned_m_s(flight.wind, height_m), standard_density_kg_m3(height_m))
     through_air = air_velocity_m_s(body, air)
     airspeed_m_s = math.sqrt(dot(through_air, through_air))

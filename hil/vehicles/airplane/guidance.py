@@ -9,7 +9,7 @@ from msgspec import Meta
 from firmware_bridge.compiled import subkernel
 from firmware_bridge.toml_files import Table
 from hil.records import Record, floats
-from hil.vectors import clip, wrapped
+from hil.vectors import EAST, NORTH, YAW, clip, wrapped
 from hil.vehicles.airplane.autopilot import Belief, Target
 from hil.vehicles.airplane.routes import Airspeed, Height
 from hil.world.earth import STANDARD_GRAVITY_M_S2
@@ -83,7 +83,7 @@ def along_and_across_m(leg: Record, north_m: float, east_m: float) -> tuple[floa
 def guide(guidance: Record, legs: np.ndarray, belief: Belief) -> Target:
     """The target that leads onto the present leg. It steers the track and not the nose, so it allows for wind."""
     leg = legs[guidance.legs_flown % len(legs)]
-    along_m, across_m = along_and_across_m(leg, belief.position_ned_m[0], belief.position_ned_m[1])
+    along_m, across_m = along_and_across_m(leg, belief.position_ned_m[NORTH], belief.position_ned_m[EAST])
     if along_m >= leg.turn_at_m:
         guidance.legs_flown += 1
 
@@ -93,7 +93,7 @@ def guide(guidance: Record, legs: np.ndarray, belief: Belief) -> Target:
     bank_rad = guidance.bank_limit_rad * clip(_FULL_BANKS_PER_RAD * to_turn_rad, 1.0)
     height_m = leg.height_m + leg.slope * max(along_m, 0.0)
     climb_m_s = leg.slope * math.hypot(north_m_s, east_m_s) * math.cos(off_leg_rad) if along_m > 0 else 0.0
-    return Target(height_m, climb_m_s, bank_rad, belief.angles_rad[2])
+    return Target(height_m, climb_m_s, bank_rad, belief.angles_rad[YAW])
 
 
 CIRCUIT = Plan(

@@ -8,6 +8,7 @@ import numpy as np
 from msgspec import Meta
 
 from firmware_bridge.compiled import inline_subkernel
+from firmware_bridge.rotations import quaternions_from_euler
 from firmware_bridge.toml_files import Table
 from hil.motion import MOTION
 from hil.records import Record, floats
@@ -89,14 +90,8 @@ class Route(Table, frozen=True):
         motion["t_s"] = programme["t_s"]
         velocity = [self.speed_m_s * np.cos(heading), self.speed_m_s * np.sin(heading), -climb]
         position = [_integral(velocity[0], step_s), _integral(velocity[1], step_s), -programme["height_m"]]
-        cos_roll, sin_roll, cos_yaw, sin_yaw = (
-            np.cos(bank / 2),
-            np.sin(bank / 2),
-            np.cos(heading / 2),
-            np.sin(heading / 2),
-        )
         motion["position_ned_m"].T[:], motion["velocity_ned_m_s"].T[:] = position, velocity
-        motion["quaternion"].T[:] = cos_roll * cos_yaw, sin_roll * cos_yaw, sin_roll * sin_yaw, cos_roll * sin_yaw
+        motion["quaternion"] = quaternions_from_euler(bank, np.zeros(len(bank)), heading)
         motion["rate_body_rad_s"].T[:] = np.gradient(bank, step_s), turn_rad_s * np.sin(bank), turn_rad_s * np.cos(bank)
         motion["force_body_m_s2"][:, 2] = -(STANDARD_GRAVITY_M_S2 + np.gradient(climb, step_s)) / np.cos(bank)
         motion["air_velocity_body_m_s"][:, 0] = self.speed_m_s
