@@ -1,6 +1,7 @@
 """What can be scored: our navigator, a program, a Python function or a device. Each gets sensors, never the truth."""
 
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -17,6 +18,7 @@ import pyarrow.csv
 from firmware_bridge.errors import InputError
 from firmware_bridge.logs.sensor_table import write_sensor_table
 from firmware_bridge.recording import Recording
+from firmware_bridge.toml_files import nearest
 from groundstation.batch import navigate
 from groundstation.checks.scoring import Estimate
 from groundstation.findings.sensors import sensor_findings
@@ -28,6 +30,7 @@ from hil.sources import Craft
 
 Estimator = Callable[[Recording], Estimate]
 
+_TABLES = ("{sensors}", "{solution}")
 _LAST_WORDS = 300  # characters of what a failed program printed
 
 
@@ -76,6 +79,8 @@ class Program:
             raise InputError(f"cannot run the estimator {command!r}: give the path of a program, such as ./estimator")
         if shell_words := {"<", ">", "|", "&&", ";"} & set(words):
             raise InputError(f"the estimator runs without a shell, so `{min(shell_words)}` means nothing: use a script")
+        for name in set(re.findall(r"\{(?:sens|sol)\w+\}", command, re.IGNORECASE)) - set(_TABLES):
+            raise InputError(f"nothing stands for `{name}` in the estimator's command{nearest(name, _TABLES)}")
 
     def __call__(self, recording: Recording) -> Estimate:
         with tempfile.TemporaryDirectory(prefix="groundstation-", ignore_cleanup_errors=True) as folder:

@@ -163,6 +163,7 @@ def test_a_real_log_with_a_fault_is_scored_against_its_own_autopilot(data, short
     [
         (["--estimator", "./absent {sensors}"], "cannot run"),
         (["--estimator", f"{PYTHON} x.py > {{solution}}"], "without a shell"),
+        (["--estimator", f"{PYTHON} x.py {{sensor}}"], "did you mean `{sensors}`"),
         (["--expect", "tilt,sigma"], "did you mean `sigmas`"),
         (["--junit", "short.toml"], "also an input"),
         (["--baseline", "short.toml"], "not a baseline"),
