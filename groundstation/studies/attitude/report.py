@@ -16,7 +16,7 @@ from groundstation.studies.outcome import Outcome, Progress, Row, beside
 _MAIN_METHODS = METHODS[:3]
 _LEGEND = (
     "The peak attitude error in radians; with noise, its mean over the runs. In brackets is the paper's largest error "
-    "of any angle. `separate` and `oracle` use a quaternion formed from Euler angles: the integrated and the true ones."
+    "of any angle. Separate and oracle use a quaternion formed from Euler angles: the integrated and the true ones."
 )
 
 Cases = dict[Case, dict[str, Row]]

@@ -63,7 +63,7 @@ def norm_cases(study: AttitudeStudy) -> tuple[list[Row], Section]:
     )
     gain, steps = study.norm_gain_per_s, round(100 / study.step_s)
     rows, plots = [], []
-    for scheme in ("rk4", "forward_euler"):
+    for scheme, title in (("rk4", "RK4"), ("forward_euler", "forward Euler")):
         lines = []
         for used in (gain, 0.0):
             if scheme == "rk4":
@@ -81,7 +81,7 @@ def norm_cases(study: AttitudeStudy) -> tuple[list[Row], Section]:
                     "final_norm_error": float(norms[-1] - 1),
                 }
             )
-        plots.append(Plot(f"The norm under {scheme.replace('_', ' ')}", Axis("time", "s"), Axis("|q|² - 1"), lines))
+        plots.append(Plot(f"The norm under {title}", Axis("time", "s"), Axis("|q|² - 1"), lines))
     words = (
         "The correction repairs the quaternion's length, with a time constant of 1 / (2 gain), and never its attitude."
     )

@@ -49,7 +49,7 @@ class Spectra:
 
 def spectra_of_log(name: str, recording: Recording, spans_s: Sequence[Span], low_pass_hz: float | None) -> Spectra:
     warnings = list(recording.warnings)
-    if recording.imu_processing in ("filtered", "bias_removed"):
+    if recording.imu_is_processed:
         warnings.append("the autopilot filtered this IMU before logging it, so the fit is not the bare sensor's noise")
     if (rate := rate_hz(recording.imu) or math.inf) < _SLOW_HZ:
         warnings.append(f"the IMU was logged at only {rate:.3g} Hz, so faster motion may have folded into the fit")

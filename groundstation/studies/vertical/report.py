@@ -47,7 +47,11 @@ def vertical_study(study: VerticalStudy, runs: int, seed: int, workers: Workers,
     summary = [
         Section(
             "Table 1: passive, in calm air",
-            [_LEGEND, *(_table(rows, "passive", estimation, errors=errors) for errors in (False, True))],
+            [
+                _LEGEND,
+                _routes_in_words(study),
+                *(_table(rows, "passive", estimation, errors=errors) for errors in (False, True)),
+            ],
         ),
         Section(
             "Table 2: active, in calm air",
@@ -65,12 +69,22 @@ def vertical_study(study: VerticalStudy, runs: int, seed: int, workers: Workers,
     diverged = any(not np.isfinite(row["height_rms_m"]) for row in rows.values())
     return Outcome(
         "Vertical channel: three filters",
-        f"After Kostyukov and Merkuliev (2009). Means of {runs} runs, seed {seed}.",
+        f"After Kostyukov and Merkuliev (2009). Means of {runs} run{'s' * (runs > 1)}, seed {seed}.",
         list(rows.values()),
         summary,
         [*_plots(study, results), Section("Every statistic", list(_full_tables(rows)))],
         warnings=["a filter, or the aircraft that it flew, diverged: those figures are empty"] if diverged else [],
     )
+
+
+def _routes_in_words(study: VerticalStudy) -> str:
+    sentences = []
+    for index, name in enumerate(study.routes):
+        route, called = study.route(index), f", {name}," if isinstance(name, str) else ""
+        sentences.append(
+            f"Route {index + 1}{called} is {route.duration_s:g} s at {route.speed_m_s:g} m/s from {route.height_m:g} m."
+        )
+    return " ".join(sentences)
 
 
 def _key(error: str, statistic: str) -> str:
