@@ -20,7 +20,8 @@ class Reports:
         self.rate_hz = rate_hz
         self._cells = array("d")
         self._newest_slot: dict[str, int] = {}
-        self._offset_s = math.inf  # from the firmware's clock to ours, as the report that came soonest shows it
+        # From the firmware's clock to ours, as the report that came soonest shows it. It falls whenever we lose time.
+        self._offset_s = math.inf
 
     def __len__(self) -> int:
         return len(self._cells) // len(TRUTH_COLUMNS)
@@ -34,13 +35,13 @@ class Reports:
             kind, slot = message.get_type(), int(row["t_s"] * self.rate_hz)
             if self._newest_slot.get(kind) != slot:
                 self._newest_slot[kind] = slot
+                row["t_s"] += self._offset_s
                 self._cells.extend(row.get(name, math.nan) for name in TRUTH_COLUMNS)
 
     def columns(self) -> dict[str, np.ndarray]:
         """On the samples' clock: a row for each report, with NaN in what it does not hold."""
         table = np.reshape(self._cells, (-1, len(TRUTH_COLUMNS)))
         columns = dict(zip(TRUTH_COLUMNS, table.T, strict=True))
-        columns["t_s"] = columns["t_s"] + self._offset_s
         order = np.argsort(columns["t_s"], kind="stable")
         return {name: column[order] for name, column in columns.items() if not np.isnan(column).all()}
 
