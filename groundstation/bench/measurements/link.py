@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from firmware_bridge.protocols.decoder import LinkCounts
 from groundstation.bench.measurements.evidence import FEWEST_SAMPLES, Evidence, Quantity, Reading, reading
@@ -29,6 +30,7 @@ QUANTITIES = {
 }
 
 _NO_CLOCK = "the board sends no time: its stamps are fitted to the arrivals"
+_POLLED = "the board only answers polls, so a gap may be this computer's: close other programs, and test it again"
 _SHORTEST_CLOCK_RUN_S = 5.0
 
 
@@ -42,7 +44,9 @@ class Cadence(NamedTuple):
 def measure(evidence: Evidence) -> Iterator[Reading]:
     start_s, end_s = span_s = evidence.span_s
     for sensor, imu in evidence.instances("imu", span_s):
-        yield from _imu_timing(evidence, sensor, whole_samples(imu))
+        for each in _imu_timing(evidence, sensor, whole_samples(imu)):
+            is_doubtful = evidence.recording.format == "msp" and each.quantity in ("imu_missing", "imu_longest_gap")
+            yield replace(each, can_fail=False, note=_POLLED) if is_doubtful and each.value else each
     for kind in ("baro", "mag", "gnss"):
         streams = dict(evidence.instances(kind, span_s))
         for sensor, rows in streams.items():

@@ -58,6 +58,13 @@ def test_dropped_samples_fail_and_are_blamed_on_the_right_party(counts, blamed):
     assert notes(result)["imu_missing"].startswith(blamed)
 
 
+def test_a_polled_board_is_not_failed_for_a_gap_that_a_busy_host_would_leave_too():
+    board = still()
+    board = replace(board, imu=np.delete(board.imu, slice(2000, 2300)))
+    assert judged(board, "autopilot", format="text").failed == ["imu_missing", "imu_longest_gap"]
+    assert judged(board, "autopilot", format="msp").named("unmeasured") == ["imu_missing", "imu_longest_gap"]
+
+
 def test_samples_that_are_not_numbers_count_as_missing():
     board = still()
     board.imu["gyro_rad_s"][::100, 1] = np.nan
