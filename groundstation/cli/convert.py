@@ -10,7 +10,7 @@ from firmware_bridge.logs.formats import read_log
 from firmware_bridge.logs.options import ReadOptions
 from firmware_bridge.logs.sensor_table import write_sensor_table
 from groundstation.cli.log_options import log_options
-from groundstation.cli.output import FILE, json_option, plain, print_json, print_warnings
+from groundstation.cli.output import FILE, json_option, plain, print_json, print_warnings, settings_files
 from groundstation.cli.progress import show_progress
 
 # A slip such as `convert *.ulg` must not write a table over the second log.
@@ -24,7 +24,7 @@ _TABLE_ENDINGS = (".csv", ".csv.gz")
 @json_option
 def command(log: Path, out: Path, read_options: ReadOptions, as_json: bool) -> None:
     """Write the sensors of LOG to OUT (.csv or .csv.gz) as a sensor table, in SI units and body axes."""
-    check_outputs([out], [log])
+    check_outputs([out], [log, *settings_files()])
     if not out.name.lower().endswith(_TABLE_ENDINGS) and (out.is_file() or not out.exists()):
         raise InputError(f"{out} is not a table's name: end it in {' or '.join(_TABLE_ENDINGS)}")
     with show_progress(f"Converting {plain(log.name)}") as progress:

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import click
@@ -13,7 +12,7 @@ from groundstation.cli.calibration_option import calibration_option
 from groundstation.cli.interrupt import stop_on_interrupt
 from groundstation.cli.log_options import log_options
 from groundstation.cli.navigator_options import navigator_options
-from groundstation.cli.output import FILE, json_option, plain, print_json
+from groundstation.cli.output import FILE, json_option, plain, print_json, settings_files
 from groundstation.cli.progress import compile_notice
 from groundstation.cli.source_options import Positive, source_options
 from groundstation.cli.terminal_view import TerminalView, link_line
@@ -42,9 +41,7 @@ def command(source: str, headless: bool, inner: bool, as_json: bool, **arguments
     """
     session = LiveSession(source, columns=[*COLUMNS, *(INNER_COLUMNS if inner else ())], **arguments)
     session.check()
-    given = click.get_current_context().params
-    named_files = [Path(name) for flag in ("board", "settings_file", "csv_map") if (name := given.get(flag))]
-    check_outputs([arguments["out"], arguments["record"]], named_files)
+    check_outputs([arguments["out"], arguments["record"]], settings_files())
     view = TerminalView(session, to_stderr=as_json)
     try:
         if headless or not _window_can_open():

@@ -15,6 +15,12 @@ VERDICT_COLOURS = {"pass": "green", "marginal": "yellow", "fail": "red", "unmeas
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object; all else goes to stderr.")
 
 
+def settings_files() -> list[Path]:
+    """What the running command's shared flags name. It has been read by now, but no output may take its place."""
+    given = click.get_current_context().params
+    return [Path(name) for flag in ("board", "csv_map", "settings_file") if (name := given.get(flag))]
+
+
 def print_json(answer: dict[str, Any], warnings: Iterable[str] = ()) -> None:
     """The command's one JSON object, with null for every value that is not finite."""
     click.echo(json.dumps(_jsonable(answer | {"warnings": list(warnings)}), allow_nan=False))

@@ -9,7 +9,7 @@ from firmware_bridge.files import check_outputs
 from firmware_bridge.logs.options import ReadOptions
 from groundstation.cli.bench.terminal import COULD_NOT_MEASURE
 from groundstation.cli.log_options import log_options
-from groundstation.cli.output import FILE, json_option, print_json, print_rows, print_warnings
+from groundstation.cli.output import FILE, json_option, print_json, print_rows, print_warnings, settings_files
 from groundstation.cli.progress import show_progress
 
 
@@ -35,7 +35,7 @@ def command(
     from groundstation.bench.allan import exports
     from groundstation.bench.allan.analysis import analyse_noise
 
-    check_outputs([report, kalibr, sensor_model, navigator_settings], [log])
+    check_outputs([report, kalibr, sensor_model, navigator_settings], [log, *settings_files()])
     with show_progress(f"reading {log.name}") as progress:
         noise = analyse_noise(read_log(log, read_options, progress))
     print_warnings(noise.warnings)

@@ -13,7 +13,7 @@ from groundstation.acquisition.options import SourceOptions, source_kind
 from groundstation.cli.bench.terminal import COULD_NOT_MEASURE, StatusLine
 from groundstation.cli.interrupt import stop_on_interrupt
 from groundstation.cli.log_options import log_options
-from groundstation.cli.output import FILE, json_option, print_json, print_rows, print_warnings
+from groundstation.cli.output import FILE, json_option, print_json, print_rows, print_warnings, settings_files
 from groundstation.cli.progress import show_progress
 from groundstation.cli.source_options import Positive, source_options
 
@@ -66,7 +66,7 @@ def command(
         raise InputError(f"--gravity {gravity:g} is nowhere on Earth: give it in m/s², from 9.7 to 9.9")
     if out is None and _USUAL_OUT.exists():
         raise InputError(f"{_USUAL_OUT} exists, and may be another board's: name the file to write with --out")
-    check_outputs([out := out or _USUAL_OUT, record], [Path(source), base])
+    check_outputs([out := out or _USUAL_OUT, record], [Path(source), base, *settings_files()])
     earlier = read_calibration(base) if base else None
     recording = _gather(source, options, duration, record)
     outcome = calibrate(recording.sensors, only, earlier, gravity_m_s2=gravity, field_ut=field, full_turns=full_turns)

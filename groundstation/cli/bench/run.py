@@ -24,7 +24,7 @@ from groundstation.cli.bench.terminal import (
 )
 from groundstation.cli.interrupt import stop_on_interrupt
 from groundstation.cli.log_options import log_options
-from groundstation.cli.output import json_option, print_json, print_warnings
+from groundstation.cli.output import json_option, print_json, print_warnings, settings_files
 from groundstation.cli.source_options import source_options
 
 if TYPE_CHECKING:
@@ -77,7 +77,7 @@ def command(
     from groundstation.bench.station import Job
 
     job, lot = Job(source, load_plan(plan), board_id, operator, options), Lot(lot_path)
-    check_outputs([report, junit], [Path(source), lot.path, plan_path(plan)])
+    check_outputs([report, junit], [Path(source), lot.path, plan_path(plan), *settings_files()])
     if loop:
         results = _loop(job, lot, report, junit, as_json)
         if as_json:

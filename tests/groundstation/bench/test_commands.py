@@ -178,3 +178,17 @@ def test_the_loop_tests_each_board_as_it_is_plugged_in(cli, tmp_path, monkeypatc
         plugging.result()
     assert [(each["board"], each["verdict"]) for each in done.json["runs"]] == [("A/1", "pass"), ("B", "pass")]
     assert sorted(path.name for path in tmp_path.glob("*.html")) == ["c-A_1-run1.html", "c-B-run2.html"]
+
+
+@pytest.mark.parametrize(
+    ("command", "output", "flag", "text"),
+    [
+        ("calibrate", "--out", "--board-file", 'protocol = "witmotion"'),
+        ("run", "--report", "--board-file", 'protocol = "witmotion"'),
+        ("allan", "--sensor-model", "--csv-map", 'axes = "flu"'),
+    ],
+)
+def test_a_file_of_settings_is_never_overwritten(cli, tmp_path, command, output, flag, text):
+    (path := tmp_path / "board.toml").write_text(text)
+    done = cli("bench", command, tmp_path / "log.csv", flag, path, output, path)
+    assert (done.status, "also an input" in done.err, path.read_text()) == (2, True, text)
