@@ -95,7 +95,7 @@ class LinkSource(Source):
 
     def why_useless(self) -> str | None:
         since_s = self._waiting_since_s.get(MAIN_PORT)
-        return None if since_s is None else self._ports[MAIN_PORT].why_useless(time.perf_counter() - since_s)
+        return None if since_s is None else self._why_useless(MAIN_PORT, time.perf_counter() - since_s)
 
     def warnings(self) -> list[str]:
         return self._meters.warnings() + self._left_out()
@@ -213,13 +213,17 @@ class LinkSource(Source):
         elif port.hunt(data, time.perf_counter()):
             self._begin(number)
 
+    def _why_useless(self, number: int, waited_s: float) -> str:
+        has_board_file = number == MAIN_PORT and self._options.board is not None
+        return self._ports[number].why_useless(waited_s, has_board_file)
+
     def _check_patience(self) -> None:
         now_s = time.perf_counter()
         for number, since_s in self._waiting_since_s.items():
             port = self._ports[number]
             if now_s - since_s > self._options.wait_s * (4 if port.hunting else 1):
                 if not port.try_another_device():
-                    raise InputError(port.why_useless(now_s - since_s))
+                    raise InputError(self._why_useless(number, now_s - since_s))
                 self._waiting_since_s[number] = now_s
                 self._begin(number)
 

@@ -75,14 +75,17 @@ class Port:
         self._open_next_device()
         return True
 
-    def why_useless(self, waited_s: float) -> str:
+    def why_useless(self, waited_s: float, has_board_file: bool) -> str:
         """The cause and the cure, when nothing has been understood."""
+        describe = "describe it with --board-file"
+        if has_board_file:
+            describe = "mend the board file: `groundstation monitor` with it shows the bytes and any bad checksums"
         if self.heard_bytes and self.baud:
             tried = f"at {self.baud} baud" if self._given_baud else "at any baud rate tried"
             cure = "leave out --baud to have it found" if self._given_baud else "give --baud"
-            return f"{self.name} sends nothing that is understood {tried}: {cure}, or describe it with --board-file"
+            return f"{self.name} sends nothing that is understood {tried}: {cure}, or {describe}"
         if self.heard_bytes:
-            return f"{self.name} sends nothing that is understood: check the sender, or describe it with --board-file"
+            return f"{self.name} sends nothing that is understood: check the sender, or {describe}"
         cure = "check its power and wiring (an MSP flight controller needs --board-file inav or betaflight)"
         if self.name.startswith("udp"):
             cure = "have the vehicle send to this port; if it is another machine, listen on udp://0.0.0.0:PORT"

@@ -124,6 +124,14 @@ def test_a_wrong_baud_rate_is_named(tmp_path):
         assert "understood at 9600 baud: leave out --baud" in failure_of(source)
 
 
+@needs_pty
+def test_a_board_file_that_fits_nothing_is_named(tmp_path):
+    with far_end("serial", tmp_path) as end:
+        source = open_source(end.name, SourceOptions(baud=9600, wait_s=1, board=load_board("groundstation")))
+        end.send([bytes(500)])
+        assert "or mend the board file" in failure_of(source)
+
+
 def test_a_silent_link_is_named_and_leaves_an_earlier_recording_alone(tmp_path):
     (tmp_path / "a.gsr").write_text("yesterday")
     with far_end("udp", tmp_path) as end:
