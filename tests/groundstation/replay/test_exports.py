@@ -18,6 +18,10 @@ from groundstation.navigation.solution import COLUMNS, INNER_COLUMNS, Solution
 from groundstation.replay.exports.formats import export
 
 
+def read_csv(path):
+    return pd.read_csv(path, float_precision="round_trip")  # before pandas 3.1, the default loses the last digits
+
+
 def read_parquet(path):
     with path.open("rb") as file:
         return fastparquet.ParquetFile(file).to_pandas()
@@ -33,9 +37,7 @@ def read_mcap(path):
     return {topic: pd.DataFrame(rows) for topic, rows in topics.items()}
 
 
-@pytest.mark.parametrize(
-    ("name", "read"), [("a.csv", pd.read_csv), ("a.CSV.gz", pd.read_csv), ("a.parquet", read_parquet)]
-)
+@pytest.mark.parametrize(("name", "read"), [("a.csv", read_csv), ("a.CSV.gz", read_csv), ("a.parquet", read_parquet)])
 def test_tables_hold_every_value_exactly(analysis, tmp_path, name, read):
     export(tmp_path / name, analysis, inner=True)
     table = read(tmp_path / name)
