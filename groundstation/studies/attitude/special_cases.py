@@ -62,7 +62,8 @@ def norm_cases(study: AttitudeStudy) -> tuple[list[Row], Section]:
         np.array([_LONG_NORM**0.5, 0, 0, 0]),
     )
     gain, steps = study.norm_gain_per_s, round(100 / study.step_s)
-    rows, plots = [], []
+    rows: list[Row] = []
+    plots = []
     for scheme, title in (("rk4", "RK4"), ("forward_euler", "forward Euler")):
         lines = []
         for used in (gain, 0.0):
