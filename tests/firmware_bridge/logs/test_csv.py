@@ -117,6 +117,11 @@ def test_an_accelerometer_on_its_own_rows_is_interpolated(read):
     assert len(recording.warnings) == 1
 
 
+def test_two_sensors_files_can_be_joined_one_below_the_other(read):
+    accel, gyro = [f"{index + 0.5},,,,{index + 0.5},0,0" for index in range(5)], [f"{t},1,0,0,,," for t in range(1, 5)]
+    assert list(read("\n".join([SI, *accel, *gyro])).imu["accel_m_s2"][:, 0]) == [1, 2, 3, 4]
+
+
 def test_a_fix_held_on_every_row_is_one_fix(read):
     rows = [f"{index / 100},0,0,0,0,0,-9.8,{47 + index // 20 * 1e-5},8,400" for index in range(100)]
     assert list(read("\n".join([f"{SI},lat_deg,lon_deg,alt_m", *rows])).sensors.gnss["t_s"]) == [0, 0.2, 0.4, 0.6, 0.8]
