@@ -114,19 +114,21 @@ def on_a_long_log(console, scenario):
         console.show_page(name)
         head.show_all()
         run_for(0.5)
-        times_ms = []
+        times_ms, cpu_ms = [], []
         for factor in (1, 0.3, 0.15, 0.1, 0.1):  # from the whole hour down to a second or two
             head.zoom(factor, head.t_s)
             for t_s in rng.uniform(head.start_s, head.end_s, 10):
-                start_s = time.perf_counter()
+                start_s, start_cpu_s = time.perf_counter(), time.thread_time()
                 head.seek(t_s)
                 console.refresh()
                 console.repaint()
                 times_ms.append(1000 * (time.perf_counter() - start_s))
+                cpu_ms.append(1000 * (time.thread_time() - start_cpu_s))
         rows = len(analysis.solution) / 1e6
         yield Figure(
             f"{name} view, {rows:.1f} million rows: slowest of 50 seeks, drawn", max(times_ms), "ms", at_most=100
         )
+        yield Figure(f"{name} view: the same, in processor time", max(cpu_ms), "ms")
 
 
 def figures():
