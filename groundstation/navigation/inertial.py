@@ -41,6 +41,7 @@ INERTIAL = layout(
     frozen=(FLAGS, 2),  # gyro, accelerometer
 )
 
+_IMPACT_M_S2 = 70.0  # over a whole step: its peaks were too sharp or too high to be caught
 _LONGEST_GAP_S = 600.0  # a longer one leaves things no less known
 _WANDERING_SHARE = 0.7  # of the measured roughness: some of it is real motion, which the strapdown follows
 # What the scale states leave, such as non-linearity and sensitivity to g: noise in proportion to the signal.
@@ -157,6 +158,8 @@ def measure_noise(core: Record, inertial: Record) -> None:
 def is_blind(core: Record, inertial: Record, sensor: int) -> bool:
     """Whether the gyro (0) or the accelerometer (1) is missing part of the motion."""
     clipping = inertial.clipping
+    if sensor == 1 and length(load(inertial.step.accel_m_s)) > _IMPACT_M_S2 * inertial.step.dt_s:
+        return True
     return inertial.frozen[sensor] > 0 or (
         clipping.reported[sensor] > 0 and core.t_s - clipping.clipped_s[sensor] < 0.1
     )

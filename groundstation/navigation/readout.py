@@ -19,6 +19,12 @@ _NOWHERE = (math.nan, math.nan, math.nan)
 
 
 @inline_subkernel
+def imu_lateness_s(gnss_delay_s: float) -> float:
+    """No fix is valid after its own stamp. If it seems so, the IMU's stamps are late, and the track is moved on."""
+    return max(-gnss_delay_s, 0.0)
+
+
+@inline_subkernel
 def write_row(nav: Record, row: Record, t_s: float) -> None:
     core, ins, step = nav.core, nav.core.ins, nav.inertial.step
     row.t_s = t_s
@@ -28,8 +34,10 @@ def write_row(nav: Record, row: Record, t_s: float) -> None:
         row.qw = row.qx = row.qy = row.qz = math.nan
     row.norm_error = 0.5 * (squared_norm(load_quaternion(ins.attitude.quaternion)) - 1.0)
     if core.located:
-        row.lat_deg, row.lon_deg = math.degrees(ins.lat_rad), math.degrees(ins.lon_rad)
         row.vn_m_s, row.ve_m_s = ins.velocity_ned_m_s[0], ins.velocity_ned_m_s[1]
+        late_s = imu_lateness_s(core.kalman.estimate[states.GNSS_POSITION_DELAY])
+        row.lat_deg = math.degrees(ins.lat_rad + row.vn_m_s * late_s * ins.lat_rad_per_m)
+        row.lon_deg = math.degrees(ins.lon_rad + row.ve_m_s * late_s * ins.lon_rad_per_m)
     else:
         row.lat_deg = row.lon_deg = row.vn_m_s = row.ve_m_s = math.nan
     if nav.channel.running[core.tuning.vertical_filter]:

@@ -26,7 +26,7 @@ from groundstation.navigation.rotation import (
 from groundstation.navigation.smoothing import smooth_from
 from groundstation.navigation.solution import Solution
 from groundstation.navigation.state import NAVIGATOR
-from groundstation.navigation.vectors import Vector, load_at
+from groundstation.navigation.vectors import Vector, add_scaled, load_at
 from groundstation.navigation.vertical import filter as vertical
 
 _BLOCK_S = 8.0
@@ -103,11 +103,15 @@ def _mend(rows: np.ndarray, statuses: np.ndarray, tape: np.ndarray) -> None:
         shift, since_s = nav.core.kalman.correction, row.t_s - statuses[row.status].t_s
         turn = _turn(load_at(shift, states.ATTITUDE))
         row.qw, row.qx, row.qy, row.qz = multiply(turn, (row.qw, row.qx, row.qy, row.qz))
-        north_m_s, east_m_s, _ = load_at(shift, states.VELOCITY)
-        row.vn_m_s += north_m_s
-        row.ve_m_s += east_m_s
-        row.lat_deg += math.degrees((shift[states.POSITION] + north_m_s * since_s) * nav.core.ins.lat_rad_per_m)
-        row.lon_deg += math.degrees((shift[states.POSITION + 1] + east_m_s * since_s) * nav.core.ins.lon_rad_per_m)
+        delay_s = nav.core.kalman.estimate[states.GNSS_POSITION_DELAY]
+        was_late_s = readout.imu_lateness_s(delay_s - shift[states.GNSS_POSITION_DELAY])
+        moved = add_scaled(load_at(shift, states.POSITION), (row.vn_m_s, row.ve_m_s, 0.0), -was_late_s)
+        row.vn_m_s += shift[states.VELOCITY]
+        row.ve_m_s += shift[states.VELOCITY + 1]
+        moved = add_scaled(moved, (row.vn_m_s, row.ve_m_s, 0.0), readout.imu_lateness_s(delay_s))
+        moved = add_scaled(moved, load_at(shift, states.VELOCITY), since_s)
+        row.lat_deg += math.degrees(moved[0] * nav.core.ins.lat_rad_per_m)
+        row.lon_deg += math.degrees(moved[1] * nav.core.ins.lon_rad_per_m)
         shift = nav.channel.filters[nav.core.tuning.vertical_filter].correction
         row.height_m += shift[vertical.HEIGHT] + shift[vertical.CLIMB] * since_s
         row.vd_m_s -= shift[vertical.CLIMB]

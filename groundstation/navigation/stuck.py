@@ -20,7 +20,8 @@ REPEATS = layout(
     stuck=FLAG,
 )
 
-_DOUBTFUL, _IMPOSSIBLE = 8.0, 20.0  # minus the logarithm of a run's chance
+# Minus the logarithm of a run's chance. A sound sensor makes an impossible one less than once in a million seconds.
+_DOUBTFUL, _IMPOSSIBLE = 8.0, 14.0
 _LEAST_RUN, _LEAST_S = 6, 1.0
 
 
@@ -43,7 +44,8 @@ def watch(repeats: Record, journal: Record, source: Source, value: float, t_s: f
     # A source that sends each reading several times has not measured anew in between.
     readings = repeats.run / (1.0 + repeats.usual_run)
     rarity = readings * math.log(1.0 + 3.0 * repeats.dither) if repeats.changes > 20 else 0.0
-    proven = (rarity > _IMPOSSIBLE and readings >= _LEAST_RUN) or (contradicted and repeats.run >= 3)
+    rate_hz = readings / max(t_s - repeats.since_s, 1e-3)
+    proven = (rarity > _IMPOSSIBLE + math.log(rate_hz) and readings >= _LEAST_RUN) or (contradicted and repeats.run >= 3)
     if proven and not repeats.stuck and t_s - repeats.since_s >= _LEAST_S:
         repeats.stuck = True
         note_event(journal, Event.STUCK, source, repeats.since_s, value, float(repeats.run + 1))
