@@ -59,6 +59,8 @@ def _attitude_reset(source: Source, size: float, _: float) -> _Words:
     if source == Source.GYRO:
         message = f"Attitude was aligned again after {size:.1f} s that the gyro did not cover."
         return _Words("attitude_reset", "info", message, {"gap_s": size})
+    if source == Source.GNSS_VELOCITY:
+        return _Words("attitude_reset", "warning", "The IMU kept contradicting GNSS, so the filter started again.", {})
     message = f"At rest, our attitude proved {math.degrees(size):.0f}° off, and was aligned again."
     return _Words("attitude_reset", "info", message, {"error_deg": math.degrees(size)})
 
@@ -183,7 +185,9 @@ _WORDS: dict[Event, Callable[[Source, float, float], _Words]] = {
         "datum_change", "info", f"Altitude went from pressure to GNSS, a step of {step:+.1f} m.", {"step_m": step}
     ),
     Event.LEVEL_RESET: _level_reset,
-    Event.SOURCE_SILENT: lambda source, *_: _Words("sensor_silent", "warning", f"The {_SENSORS[source]} stopped.", {}),
+    Event.SOURCE_SILENT: lambda source, *_: _Words(
+        "sensor_silent", "warning", f"The {_SENSORS[source]} stopped giving usable readings.", {}
+    ),
     Event.MODEL_PROVEN: lambda source, misfit, _: _Words(
         "motion_model",
         "info",

@@ -10,7 +10,7 @@ import numpy as np
 
 from firmware_bridge.compiled import subkernel
 from firmware_bridge.terrain import Terrain
-from groundstation.navigation import epoch
+from groundstation.navigation import epoch, silence
 from groundstation.navigation.aiding import course, gnss, magnetometer
 from groundstation.navigation.records import Record
 from groundstation.navigation.vectors import load, store
@@ -36,7 +36,7 @@ def take(nav: Record, aids: Aids, cursor: Record) -> None:
     core = nav.core
     read, cursor.gnss = cursor.gnss, _arrived(aids.gnss, cursor.gnss, core.t_s)
     for index in range(read, cursor.gnss):
-        gnss.hear(nav.receiver, core, aids.gnss[index])
+        silence.hear(nav.receiver.pulse, aids.gnss[index].t_s)
     if _is_fresh(aids.gnss, read, cursor.gnss, core.t_s, _OLDEST_S):
         _take_fix(nav, aids.gnss[cursor.gnss - 1], aids.declination_rad[cursor.gnss - 1])
 
@@ -82,4 +82,4 @@ def _take_fix(nav: Record, fix: Record, declination_rad: float) -> None:
         gnss.take_fix(nav.receiver, core, fix)
     if core.tuning.aided and not core.slow and course.take_fix(nav.course, core, fix) and nav.compass.started:
         magnetometer.distrust(nav.compass, core)
-    gnss_height.take_fix(nav.gnss_height, nav.channel, core, fix, nav.receiver.interval_s)
+    gnss_height.take_fix(nav.gnss_height, nav.channel, core, fix, nav.receiver.pulse.interval_s)

@@ -10,7 +10,7 @@ from groundstation.navigation.history import HISTORY
 from groundstation.navigation.journal import JOURNAL, note_innovation
 from groundstation.navigation.records import FLAG, FLOAT, INT, MATRIX, VECTOR, Record, layout
 from groundstation.navigation.tuning import TUNING
-from groundstation.navigation.vectors import Vector, accumulate, add_scaled, load, load_at, scale, store_at
+from groundstation.navigation.vectors import Vector, accumulate, add_scaled, length, load, load_at, scale, store_at
 
 # Sums of the IMU over a span: one filter step, or one epoch of the slower sources.
 SPAN = layout(
@@ -37,10 +37,12 @@ CORE = layout(
     doubted_s=FLOAT,  # when the IMU last missed something: a gap, clipping, a frozen axis
     resumed_s=FLOAT,  # the end of its last long gap; the other sensors' silence in one is the logger's, not theirs
     noise_factor=FLOAT,  # how much noisier the strapdown has proved against GNSS than its readings suggest
+    manoeuvre_m2_s4=FLOAT,  # the square of the level acceleration, by GNSS
     declination_rad=FLOAT,
     heading_known=FLAG,  # otherwise yaw counts from the start
     placed=FLAG,  # latitude is known well enough for gravity and Earth rate
     located=FLAG,  # position and velocity are known
+    lost=FLAG,  # the filter has diverged, and is to start again
     at_rest=FLAG,
     slow=FLAG,  # the IMU comes too seldom to integrate
 )
@@ -142,6 +144,8 @@ def set_heading(core: Record, turn_rad: float, sigma_rad: float) -> None:
         velocity[0], velocity[1] = velocity[0] * cosine - velocity[1] * sine, velocity[0] * sine + velocity[1] * cosine
     if abs(turn_rad) > 0.2:  # and its error was tied to tilt through the old axes
         restart(core, states.VELOCITY, 2, 0.0, 2.0 * velocity_sigma_m_s(core))
+    for axis in range(2):  # it is the antenna's place that was known
+        kalman.loosen(core.kalman, states.POSITION + axis, 2.0 * length(load(core.tuning.gnss.antenna_m)))
     restart(core, states.YAW, 1, 0.0, sigma_rad)
     core.heading_known = True
     core.attitude_resets += 1

@@ -3,8 +3,8 @@
 import math
 
 from firmware_bridge.compiled import subkernel
-from groundstation.navigation import imu_health, kalman, states, strapdown, stuck
-from groundstation.navigation.aiding import gnss, magnetometer, rest, rotor_drag, stays_near, wheels
+from groundstation.navigation import imu_health, kalman, silence, states, strapdown, stuck
+from groundstation.navigation.aiding import magnetometer, rest, rotor_drag, stays_near, wheels
 from groundstation.navigation.core import fuse, has_fresh_fix, velocity_sigma_m_s
 from groundstation.navigation.earth import STANDARD_GRAVITY_M_S2, WGS84
 from groundstation.navigation.events import Event, Source
@@ -24,8 +24,9 @@ _CLIMB_CORRELATION_S = 5.0  # how long the vertical channel's errors last
 @subkernel
 def run(nav: Record) -> None:
     core = nav.core
-    gnss.watch_for_outage(nav.receiver, core)
-    barometer.watch_for_silence(nav.barometer, nav.channel, core)
+    silence.watch(nav.receiver.pulse, core, Event.GNSS_OUTAGE, Source.GNSS_POSITION)
+    silence.watch(nav.barometer.pulse, core, Event.SOURCE_SILENT, Source.BARO)
+    silence.watch(nav.compass.pulse, core, Event.SOURCE_SILENT, Source.MAG)
     _watch_imu(nav.inertial, core)
     _watch_euler_angles(nav)
     magnetometer.take_epoch(nav.compass, core)
@@ -87,7 +88,7 @@ def _watch_euler_angles(nav: Record) -> None:
     if attitude.singular and core.tuning.aided and abs(math.cos(attitude.angles_rad[1])) > 0.1:
         attitude.singular = False
         for axis in range(3):
-            kalman.loosen(core.kalman, states.ATTITUDE + axis, 0.3)
+            kalman.loosen(core.kalman, silence, states.ATTITUDE + axis, 0.3)
     nav.singular_reported = attitude.singular
 
 

@@ -16,7 +16,7 @@ BLIND_RAD_S_RTHZ, BLIND_M_S2_RTHZ = 0.5, 3.0  # what a clipped or frozen sensor 
 # A fourth difference removes the motion, and leaves 70 times the variance of white noise.
 _ORDER, _WHITE_GAIN = 4, 70.0
 ROUGHNESS = layout(
-    differences=(FLOAT, (_ORDER, CHANNELS)), sum=(FLOAT, CHANNELS), variance=(FLOAT, CHANNELS), count=INT, run=INT
+    differences=(FLOAT, (_ORDER, CHANNELS)), total=(FLOAT, CHANNELS), variance=(FLOAT, CHANNELS), count=INT, run=INT
 )
 
 # The smallest full scale of each kind of sensor; the others are twice, four times ... that.
@@ -38,7 +38,7 @@ def add_reading(roughness: Record, gyro: Vector, accel: Vector) -> None:
         value = readings[channel]
         for order in range(_ORDER):
             value, roughness.differences[order, channel] = value - roughness.differences[order, channel], value
-        roughness.sum[channel] += value * value * settled
+        roughness.total[channel] += value * value * settled
     roughness.count += settled
     roughness.run += 1
 
@@ -48,9 +48,9 @@ def settle(roughness: Record, dt_s: float, time_constant_s: float) -> None:
     """Fold the readings since the last call into `variance`, that of one reading."""
     if roughness.count > 0:
         for channel in range(CHANNELS):
-            latest = roughness.sum[channel] / (_WHITE_GAIN * roughness.count)
+            latest = roughness.total[channel] / (_WHITE_GAIN * roughness.count)
             roughness.variance[channel] = follow(roughness.variance[channel], latest, dt_s, time_constant_s)
-            roughness.sum[channel] = 0.0
+            roughness.total[channel] = 0.0
         roughness.count = 0
 
 

@@ -5,7 +5,8 @@ import math
 from firmware_bridge.compiled import inline_subkernel, subkernel
 from firmware_bridge.samples import IMU
 from groundstation.navigation import history, imu_health, kalman, states, strapdown, stuck
-from groundstation.navigation.core import SPAN, mean_accel_ned
+from groundstation.navigation.core import SPAN, mean_accel_ned, tilt_variance
+from groundstation.navigation.earth import STANDARD_GRAVITY_M_S2
 from groundstation.navigation.records import FLAGS, FLOAT, INT, Record, layout
 from groundstation.navigation.running import follow
 from groundstation.navigation.vectors import (
@@ -233,5 +234,18 @@ def _fill_noise(core: Record, inertial: Record) -> None:
         noise[states.ACCEL_BIAS + axis] = accel_walk * step.dt_s
     for axis in range(2):
         q[states.POSITION + axis, states.POSITION + axis] = (gap_m_s * min(inertial.missed_s, step.dt_s) / 2.0) ** 2
-        if core.located and not core.heading_known and not core.at_rest:  # pushed the wrong way, for a second or two
-            noise[states.VELOCITY + axis] += 2.0 * (accel[0] ** 2 + accel[1] ** 2) * step.seen_s
+        if core.located and not core.at_rest:
+            noise[states.VELOCITY + axis] += _nonlinear_density(core, accel) * step.seen_s
+
+
+@subkernel
+def _nonlinear_density(core: Record, accel: Vector) -> float:
+    """What the linear model misses while the attitude is poorly known, as noise that lasts for about a second.
+
+    Without it the filter would grow sure of itself long before it was right.
+    """
+    level_power = accel[0] ** 2 + accel[1] ** 2
+    if not core.heading_known:  # pushed the wrong way altogether
+        return 4.0 * max(level_power, core.manoeuvre_m2_s4)
+    tilt, yaw = tilt_variance(core), core.kalman.covariance[states.YAW, states.YAW]
+    return STANDARD_GRAVITY_M_S2**2 * tilt * (tilt + yaw) + 0.25 * level_power * yaw * yaw

@@ -6,6 +6,7 @@ from firmware_bridge.compiled import inline_subkernel, subkernel
 from groundstation.navigation import alignment, kalman, states
 from groundstation.navigation.aiding import rotor_drag
 from groundstation.navigation.core import tilt_variance
+from groundstation.navigation.earth import STANDARD_GRAVITY_M_S2
 from groundstation.navigation.records import Record
 from groundstation.navigation.rotation import load_quaternion, squared_norm
 from groundstation.navigation.vectors import load_at
@@ -62,6 +63,9 @@ def write_status(nav: Record, status: Record) -> None:
     core, channel, x, p = nav.core, nav.channel, nav.core.kalman.estimate, nav.core.kalman.covariance
     status.t_s = core.t_s
     tilt_rad = math.sqrt(tilt_variance(core)) if nav.started else 2.0 * alignment.TILT_SIGMA_RAD
+    if core.located and not (core.heading_known or core.at_rest or core.slow):
+        # With no heading, part of a manoeuvre passes for tilt, by more than a linear filter can know.
+        tilt_rad = math.sqrt(tilt_rad**2 + core.manoeuvre_m2_s4 / STANDARD_GRAVITY_M_S2**2)
     status.sigma_tilt_deg = math.degrees(tilt_rad) if nav.levelled else math.nan
     yaw_deg = math.degrees(kalman.sigma_of(core.kalman, states.YAW)) if core.heading_known else math.inf
     status.sigma_yaw_deg = min(yaw_deg, UNKNOWN_YAW_DEG) if nav.levelled else math.nan

@@ -40,6 +40,19 @@ def start(nav: Record) -> None:
 
 
 @subkernel
+def _start_again(nav: Record) -> None:
+    """The last resort: drop all that has been learned of the IMU and the receiver."""
+    core = nav.core
+    note_event(core.journal, Event.ATTITUDE_RESET, Source.GNSS_VELOCITY, core.t_s, 0.0, 0.0)
+    restart(core, states.GYRO_BIAS, states.GNSS_ERROR - states.GYRO_BIAS, 0.0, 0.0)
+    inertial.start_sensor_errors(core)
+    gnss.start_delays(core)
+    gnss.place(nav.receiver, core, nav.receiver.error_sigma_m)
+    alignment.align_again(core, load(nav.inertial.previous.accel_m_s2), 0.3)
+    core.lost = nav.compass.started = False
+
+
+@subkernel
 def run(nav: Record, aids: arrivals.Aids, cursor: Record) -> None:
     core, dt_s = nav.core, nav.inertial.step.dt_s
     _predict(nav)
@@ -49,7 +62,9 @@ def run(nav: Record, aids: arrivals.Aids, cursor: Record) -> None:
         clear_span(nav.epoch)
 
     channels.follow_calibration(nav.channel, core)
-    both_heard = has_fresh_fix(core) and core.t_s - nav.barometer.heard_s < 1.5 and not nav.barometer.repeats.stuck
+    both_heard = (
+        has_fresh_fix(core) and core.t_s - nav.barometer.pulse.heard_s < 1.5 and not nav.barometer.repeats.stuck
+    )
     gnss_height.compare_filters(nav.gnss_height, nav.channel, core, dt_s, both_heard)
     if not core.tuning.smoothing:
         channels.ease_output(nav.channel, core.tuning.vertical_filter, dt_s)
@@ -79,6 +94,8 @@ def _predict(nav: Record) -> None:
         alignment.align_again(core, load(imu.previous.accel_m_s2), 0.1 if standing else 0.3)
         if not core.slow:
             note_event(core.journal, Event.ATTITUDE_RESET, Source.GYRO, core.t_s, imu.missed_s, 0.0)
+    if core.lost:
+        _start_again(nav)
     extend_span(nav.epoch, step)
     clear_span(step)
     imu.missed_s = 0.0

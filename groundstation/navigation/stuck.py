@@ -45,7 +45,9 @@ def watch(repeats: Record, journal: Record, source: Source, value: float, t_s: f
     readings = repeats.run / (1.0 + repeats.usual_run)
     rarity = readings * math.log(1.0 + 5.0 * repeats.dither) if repeats.changes > 20 else 0.0
     rate_hz = readings / max(t_s - repeats.since_s, 1e-3)
-    proven = (rarity > _IMPOSSIBLE + math.log(rate_hz) and readings >= _LEAST_RUN) or (contradicted and repeats.run >= 3)
+    proven = (rarity > _IMPOSSIBLE + math.log(rate_hz) and readings >= _LEAST_RUN) or (
+        contradicted and repeats.run >= 3
+    )
     if proven and not repeats.stuck and t_s - repeats.since_s >= _LEAST_S:
         repeats.stuck = True
         note_event(journal, Event.STUCK, source, repeats.since_s, value, float(repeats.run + 1))

@@ -12,7 +12,7 @@ import math
 from firmware_bridge.compiled import subkernel
 from groundstation.navigation import history, kalman, states
 from groundstation.navigation.aiding import gnss
-from groundstation.navigation.core import set_heading, tilt_variance
+from groundstation.navigation.core import feed_back, set_heading, tilt_variance
 from groundstation.navigation.earth import STANDARD_GRAVITY_M_S2
 from groundstation.navigation.events import Event, Source
 from groundstation.navigation.journal import note_event
@@ -140,8 +140,16 @@ def _conclude(course: Record, core: Record) -> bool:
         note_event(core.journal, Event.HEADING_WRONG, Source.GNSS_VELOCITY, core.t_s, turn_rad, sigma_rad)
     else:
         return False
-    set_heading(core, turn_rad, 1.5 * sigma_rad)
-    for axis in range(2):  # what was learned of tilt and velocity with the wrong heading is suspect
-        kalman.loosen(core.kalman, states.ATTITUDE + axis, 0.02)
+    # What the main filter made of tilt and velocity with the wrong heading is suspect too.
+    missing_m_s2 = course.estimate[_TILT] * turn.conjugate() * (1.0 / abs(turn) ** 2)  # in the strapdown's own axes
+    tilt_sigma_rad = math.sqrt(course.covariance[_TILT, _TILT].real) / STANDARD_GRAVITY_M_S2
+    tilt_rad = abs(missing_m_s2) / STANDARD_GRAVITY_M_S2
+    if tilt_rad > 2.0 * tilt_sigma_rad:
+        core.kalman.estimate[states.ATTITUDE] = missing_m_s2.imag / STANDARD_GRAVITY_M_S2
+        core.kalman.estimate[states.ATTITUDE + 1] = -missing_m_s2.real / STANDARD_GRAVITY_M_S2
+        feed_back(core)
+    set_heading(core, turn_rad, 1.5 * sigma_rad + tilt_rad)
+    for axis in range(2):
+        kalman.loosen(core.kalman, states.ATTITUDE + axis, 0.02 + 0.5 * tilt_rad)
         kalman.loosen(core.kalman, states.VELOCITY + axis, 0.5)
     return was_known

@@ -3,37 +3,40 @@
 import math
 
 from firmware_bridge.compiled import subkernel
-from groundstation.navigation import history, kalman, states, stuck
-from groundstation.navigation.core import fuse, refuse, restart, speed_m_s, surprise, velocity_sigma_m_s
+from groundstation.navigation import history, kalman, silence, states, stuck
+from groundstation.navigation.core import fuse, refuse, restart, speed_m_s, surprise, tilt_variance, velocity_sigma_m_s
 from groundstation.navigation.events import Event, Source
 from groundstation.navigation.journal import note_end, note_event
 from groundstation.navigation.records import FLAG, FLOAT, Record, layout
 from groundstation.navigation.rotation import wrap
-from groundstation.navigation.running import clamp, known_or
+from groundstation.navigation.running import clamp, follow, known_or
 from groundstation.navigation.vectors import (
+    Vector,
+    add,
     add_scaled,
     cross,
     dot,
     load,
     load_matrix,
+    scale,
     store_at,
+    subtract,
     times,
     unit_vector,
 )
 
 RECEIVER = layout(
-    heard_s=FLOAT,  # the last fix, used or not
-    located_s=FLOAT,  # the first
-    interval_s=FLOAT,
+    pulse=silence.PULSE,
+    located_s=FLOAT,  # when the first fix came
     error_sigma_m=FLOAT,  # per axis
+    lagging_m_s=(FLOAT, 2),
     pace_m_s=(FLOAT, 2),
     speed_sigma_m_s=FLOAT,
     speed_m_s=FLOAT,  # of the last fix; NaN if it had none
     position_refused_s=FLOAT,  # since when; NaN while it is accepted
     velocity_odd_s=FLOAT,
+    velocity_reset_s=FLOAT,
     repeats=stuck.REPEATS,
-    heard=FLAG,
-    in_outage=FLAG,
     jumped=FLAG,
 )
 
@@ -44,6 +47,7 @@ _VELOCITY_CORRELATION_S = 3.0  # the velocity has a slow error as well as a whit
 _WHITE_SHARE = 0.1  # of the reported position error; the rest is slow
 _JITTER_S = 0.015  # of the stamps
 _UNALIGNED_JITTER_S = 0.15  # with no heading, the strapdown cannot bridge the delay
+_LAG_S = 0.3
 _MANOEUVRE_M_S2 = 0.4  # less may be noise, which would teach a false delay
 _UNKNOWN_M, _UNKNOWN_M_S = 1000.0, 30.0
 
@@ -69,13 +73,29 @@ def speed_sigma_m_s(core: Record, fix: Record) -> float:
 
 
 @subkernel
+def _fill_push_terms(core: Record, axis: int, turned_ned: Vector, weight: float) -> None:
+    """How a prediction depends on attitude and bias, given its part that turns with the body and the weight that
+    it gives to the specific force.
+
+    The two go together: at rest they cancel, and either alone would make tilt seem observable.
+    """
+    jacobian = core.kalman.jacobian
+    store_at(jacobian, states.ATTITUDE, cross(turned_ned, unit_vector(axis)))
+    store_at(jacobian, states.ACCEL_BIAS, scale(load_matrix(core.ins.ned_from_body)[axis], -weight))
+    if not core.heading_known:
+        jacobian[states.YAW] = 0.0
+
+
+@subkernel
 def observe_position(core: Record, fix: Record, axis: int, pace_m_s: float) -> float:
     """`pace_m_s` is the velocity along the axis at the time of the fix, which says what a longer delay would do."""
     ins, jacobian, age_s = core.ins, core.kalman.jacobian, position_age_s(core, fix)
     bend = history.look_back(core.history, age_s)[1]
     antenna = times(load_matrix(ins.ned_from_body), load(core.tuning.gnss.antenna_m))
     kalman.begin_measurement(core.kalman)
-    store_at(jacobian, states.ATTITUDE, cross(antenna, unit_vector(axis)))
+    _fill_push_terms(
+        core, axis, add_scaled(add(antenna, bend), load(ins.free_fall_ned_m_s2), -0.5 * age_s**2), 0.5 * age_s**2
+    )
     jacobian[states.POSITION + axis] = jacobian[states.GNSS_ERROR + axis] = 1.0
     jacobian[states.VELOCITY + axis] = -age_s
     jacobian[states.GNSS_POSITION_DELAY] = -pace_m_s
@@ -93,9 +113,8 @@ def observe_velocity(core: Record, fix: Record, axis: int) -> float:
     gained = history.look_back(core.history, age_s)[0]
     swing = times(load_matrix(ins.ned_from_body), cross(load(core.rate_rad_s), load(core.tuning.gnss.antenna_m)))
     kalman.begin_measurement(core.kalman)
+    _fill_push_terms(core, axis, add_scaled(subtract(swing, gained), load(ins.free_fall_ned_m_s2), age_s), -age_s)
     if core.heading_known:
-        pushed = add_scaled(gained, load(ins.free_fall_ned_m_s2), -age_s)
-        store_at(jacobian, states.ATTITUDE, cross(add_scaled(swing, pushed, -1.0), unit_vector(axis)))
         accel_m_s2 = history.accel_around(core.history, age_s)[axis]
         jacobian[states.GNSS_VELOCITY_DELAY] = -accel_m_s2 if abs(accel_m_s2) > _MANOEUVRE_M_S2 else 0.0
     jacobian[states.VELOCITY + axis] = 1.0
@@ -113,34 +132,15 @@ def model_step(receiver: Record, core: Record, dt_s: float) -> None:
     if core.located:
         for axis in range(2):
             sigma_m, correlation_s = receiver.error_sigma_m, core.tuning.gnss.correlation_s
-            kalman.set_markov(core.kalman, states.GNSS_ERROR + axis, sigma_m, correlation_s, dt_s)
+            kalman.set_markov(core.kalman, silence, states.GNSS_ERROR + axis, sigma_m, correlation_s, dt_s)
             kalman.set_markov(
-                core.kalman, states.GNSS_VELOCITY_ERROR + axis, receiver.speed_sigma_m_s, _VELOCITY_CORRELATION_S, dt_s
+                core.kalman,
+                silence,
+                states.GNSS_VELOCITY_ERROR + axis,
+                receiver.speed_sigma_m_s,
+                _VELOCITY_CORRELATION_S,
+                dt_s,
             )
-
-
-@subkernel
-def hear(receiver: Record, core: Record, fix: Record) -> None:
-    """Note that a fix came, even one too old to use."""
-    if receiver.in_outage:
-        note_end(core.journal, Event.GNSS_OUTAGE, Source.GNSS_POSITION, fix.t_s)
-    if not receiver.heard:
-        receiver.interval_s = 0.5
-    elif fix.t_s > receiver.heard_s:
-        receiver.interval_s += 0.2 * (min(fix.t_s - receiver.heard_s, 2.0 * receiver.interval_s) - receiver.interval_s)
-    receiver.heard_s, receiver.heard, receiver.in_outage = fix.t_s, True, False
-
-
-@subkernel
-def watch_for_outage(receiver: Record, core: Record) -> None:
-    silent_s = core.t_s - max(receiver.heard_s, core.resumed_s)
-    if (
-        receiver.heard
-        and not receiver.in_outage
-        and silent_s > max(10.0 if core.slow else 2.0, 4.0 * receiver.interval_s)
-    ):
-        receiver.in_outage = True
-        note_event(core.journal, Event.GNSS_OUTAGE, Source.GNSS_POSITION, receiver.heard_s, receiver.interval_s, 0.0)
 
 
 @subkernel
@@ -161,9 +161,27 @@ def take_fix(receiver: Record, core: Record, fix: Record) -> None:
     if not 0.5 < sigma_m / receiver.error_sigma_m < 2.0:  # another kind of fix, with another error
         restart(core, states.GNSS_ERROR, 2, 0.0, sigma_m)
     receiver.error_sigma_m, receiver.speed_sigma_m_s = sigma_m, speed_sigma_m_s(core, fix)
+    _follow_manoeuvres(receiver, core, fix)
     _take_velocity(receiver, core, fix)
     _take_position(receiver, core, fix)
+    for state in (states.GNSS_POSITION_DELAY, states.GNSS_VELOCITY_DELAY):
+        core.kalman.estimate[state] = clamp(core.kalman.estimate[state], -1.0, 1.0)
     core.fix_s = core.t_s
+
+
+@subkernel
+def _follow_manoeuvres(receiver: Record, core: Record, fix: Record) -> None:
+    """The level acceleration as GNSS alone sees it: what a strapdown with no heading gets wrong."""
+    if has_velocity(fix, 0) and has_velocity(fix, 1):
+        lead_m2_s2 = 0.0
+        for axis in range(2):
+            lagging = follow(receiver.lagging_m_s[axis], fix.velocity_ned_m_s[axis], core.t_s - core.fix_s, _LAG_S)
+            receiver.lagging_m_s[axis] = lagging
+            lead_m2_s2 += (fix.velocity_ned_m_s[axis] - lagging) ** 2
+        power = max(lead_m2_s2 - receiver.speed_sigma_m_s**2, 0.0) / _LAG_S**2
+        if core.t_s - core.fix_s > 2.0 or core.t_s == receiver.located_s:  # not seen yet: as speed allows
+            power = min(0.5 * speed_m_s(core), 4.0) ** 2
+        core.manoeuvre_m2_s4 = max(power, follow(core.manoeuvre_m2_s4, power, receiver.pulse.interval_s, 1.0))
 
 
 @subkernel
@@ -184,7 +202,10 @@ def locate(receiver: Record, core: Record, fix: Record) -> None:
     for axis in range(3):
         if has_velocity(fix, axis):
             core.ins.velocity_ned_m_s[axis] = fix.velocity_ned_m_s[axis]
-    receiver.pace_m_s[0], receiver.pace_m_s[1] = core.ins.velocity_ned_m_s[0], core.ins.velocity_ned_m_s[1]
+    for axis in range(2):
+        receiver.pace_m_s[axis] = receiver.lagging_m_s[axis] = core.ins.velocity_ned_m_s[axis]
+        if speed_m_s(core) > 2.0 and tilt_variance(core) > 0.1**2:  # levelled just now, and maybe in a turn
+            kalman.loosen(core.kalman, silence, states.ATTITUDE + axis, 0.25)
 
 
 @subkernel
@@ -196,6 +217,7 @@ def place(receiver: Record, core: Record, sigma_m: float) -> None:
     restart(core, states.GNSS_VELOCITY_ERROR, 2, 0.0, 0.5 * core.tuning.gnss.speed_accuracy_m_s)
     receiver.error_sigma_m = sigma_m
     receiver.position_refused_s = receiver.velocity_odd_s = math.nan
+    receiver.velocity_reset_s = -math.inf
     core.located = core.placed = True
     core.fix_s = receiver.located_s = core.t_s
 
@@ -213,7 +235,7 @@ def start_delays(core: Record) -> None:
 @subkernel
 def _take_velocity(receiver: Record, core: Record, fix: Record) -> None:
     # Fixes that come faster than 5 Hz repeat each other's errors.
-    variance = receiver.speed_sigma_m_s**2 * max(1.0, 0.2 / receiver.interval_s)
+    variance = receiver.speed_sigma_m_s**2 * max(1.0, 0.2 / receiver.pulse.interval_s)
     accel = history.accel_around(core.history, velocity_age_s(core, fix))
     variance += (_JITTER_S if core.heading_known else _UNALIGNED_JITTER_S) ** 2 * dot(accel, accel)
     odd, power, miss_m_s = False, 0.0, 0.0
@@ -227,7 +249,9 @@ def _take_velocity(receiver: Record, core: Record, fix: Record) -> None:
             power += min(sigmas * sigmas, 9.0) / 2.0 if axis < 2 else 0.0
     if has_velocity(fix, 0) and core.heading_known:
         # Innovations larger than expected raise the IMU's noise within seconds, and smaller ones lower it again.
-        core.noise_factor = clamp(core.noise_factor * math.exp(0.2 * (power - 1.0) * receiver.interval_s), 1.0, 100.0)
+        core.noise_factor = clamp(
+            core.noise_factor * math.exp(0.2 * (power - 1.0) * receiver.pulse.interval_s), 1.0, 100.0
+        )
 
     if not odd or core.slow:
         receiver.velocity_odd_s = math.nan
@@ -235,11 +259,12 @@ def _take_velocity(receiver: Record, core: Record, fix: Record) -> None:
         receiver.velocity_odd_s = core.t_s
     elif core.t_s - receiver.velocity_odd_s > 1.5:
         note_event(core.journal, Event.VELOCITY_RESET, Source.GNSS_VELOCITY, receiver.velocity_odd_s, miss_m_s, 0.0)
-        receiver.velocity_odd_s = math.nan
-        core.doubted_s = core.t_s
+        if core.t_s - receiver.velocity_reset_s < 6.0:  # again: all that has been learned is suspect
+            core.lost = True
+        receiver.velocity_odd_s, receiver.velocity_reset_s = math.nan, core.t_s
         for axis in range(3):
-            kalman.loosen(core.kalman, states.VELOCITY + axis, miss_m_s)
-            kalman.loosen(core.kalman, states.ATTITUDE + axis, min(0.05 * miss_m_s, 0.3))
+            kalman.loosen(core.kalman, silence, states.VELOCITY + axis, miss_m_s)
+            kalman.loosen(core.kalman, silence, states.ATTITUDE + axis, min(0.05 * miss_m_s, 0.3))
 
 
 @subkernel
@@ -268,9 +293,9 @@ def _take_position(receiver: Record, core: Record, fix: Record) -> None:
         if miss_m > JUMP_M and not core.slow:
             note_event(core.journal, Event.POSITION_RESET, Source.GNSS_POSITION, core.t_s, miss_m, sigmas)
         for axis in range(2):
-            kalman.loosen(core.kalman, states.POSITION + axis, 3.0 * miss_m)
+            kalman.loosen(core.kalman, silence, states.POSITION + axis, 3.0 * miss_m)
             if not has_velocity(fix, 0):
-                kalman.loosen(core.kalman, states.VELOCITY + axis, min(miss_m / 3.0, _UNKNOWN_M_S))
+                kalman.loosen(core.kalman, silence, states.VELOCITY + axis, min(miss_m / 3.0, _UNKNOWN_M_S))
     if receiver.jumped:
         note_end(core.journal, Event.GNSS_JUMP, Source.GNSS_POSITION, fix.t_s)
     receiver.position_refused_s, receiver.jumped = math.nan, False
@@ -282,8 +307,8 @@ def _take_position(receiver: Record, core: Record, fix: Record) -> None:
 def _is_to_refuse(receiver: Record, core: Record, fix: Record, miss_m: float, sigmas: float) -> bool:
     """Whether to hold out against a fix that is far from the strapdown: only if the strapdown has a clean record."""
     if math.isnan(receiver.position_refused_s):
-        unaided = core.t_s - core.fix_s > max(2.0, 4.0 * receiver.interval_s)
-        if unaided or core.t_s - core.doubted_s < 3.0 or core.t_s - receiver.located_s < 2.0:
+        unaided = core.t_s - core.fix_s > max(2.0, 4.0 * receiver.pulse.interval_s)
+        if unaided or core.t_s - max(core.doubted_s, receiver.velocity_reset_s, receiver.located_s) < 3.0:
             return False
         receiver.position_refused_s = fix.t_s
     if miss_m > JUMP_M and not receiver.jumped:

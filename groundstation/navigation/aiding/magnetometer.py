@@ -8,8 +8,8 @@ a bad compass must not spoil it.
 import math
 
 from firmware_bridge.compiled import subkernel
-from groundstation.navigation import kalman, states, stuck
-from groundstation.navigation.core import feed_back, fuse, refuse, restart, set_heading, tilt_variance
+from groundstation.navigation import kalman, silence, states, stuck
+from groundstation.navigation.core import feed_back, fuse, has_fresh_fix, refuse, restart, set_heading, tilt_variance
 from groundstation.navigation.events import Event, Source
 from groundstation.navigation.journal import note_end, note_event
 from groundstation.navigation.records import FLAG, FLOAT, INT, MATRIX, VECTOR, Record, layout
@@ -47,6 +47,7 @@ COMPASS = layout(
     calm_s=FLOAT,
     started_s=FLOAT,
     taken_s=FLOAT,
+    pulse=silence.PULSE,
     repeats=stuck.REPEATS,
     started=FLAG,
     reported=FLAG,
@@ -55,6 +56,8 @@ COMPASS = layout(
 _ALONG, _ACROSS, _DOWN = range(3)
 _RELEARN_S = 15.0  # a disturbance that lasts this long is the new normal
 _GATE = 5.0
+_BRISK_M_S2 = 2.5
+_SURE_TILT_RAD = 0.07  # with a worse attitude than this, the fault may as well be ours
 _NOISE_CORRELATION_S = 1.0
 _IRON_WALK_PER_RTS, _FIELD_WALK_PER_RTS = 0.02, 0.05  # of the noise: where the field is restless, so is its mean
 _DELAY_SIGMA_S = 0.02
@@ -64,7 +67,7 @@ _DELAY_SIGMA_S = 0.02
 def model_step(compass: Record, core: Record, dt_s: float) -> None:
     if compass.started:
         mag = core.tuning.mag
-        kalman.set_markov(core.kalman, states.DEVIATION, mag.deviation_rad, mag.correlation_s, dt_s)
+        kalman.set_markov(core.kalman, silence, states.DEVIATION, mag.deviation_rad, mag.correlation_s, dt_s)
         for state in range(states.HARD_IRON, states.FIELD_DOWN + 1):
             share = _IRON_WALK_PER_RTS if state < states.FIELD_LEVEL else _FIELD_WALK_PER_RTS
             core.kalman.noise[state] = share**2 * compass.noise_ut2 * dt_s
@@ -73,6 +76,7 @@ def model_step(compass: Record, core: Record, dt_s: float) -> None:
 @subkernel
 def add_reading(compass: Record, core: Record, sample: Record) -> None:
     field = load(sample.field_ut)
+    silence.hear(compass.pulse, sample.t_s)
     if stuck.watch(compass.repeats, core.journal, Source.MAG, dot(field, (1.0, 0.618, 0.382)), sample.t_s, False):
         return
     if compass.attitude_resets != core.attitude_resets:
@@ -125,7 +129,13 @@ def observe(compass: Record, core: Record, axis: int) -> float:
 
 @subkernel
 def take_epoch(compass: Record, core: Record) -> None:
-    if compass.count > 0 and compass.attitude_resets == core.attitude_resets:
+    # Levelled in a manoeuvre, the tilt is so far off that the compass would mislead. Motion will give heading.
+    tipped = has_fresh_fix(core) and core.manoeuvre_m2_s4 > _BRISK_M_S2**2 and tilt_variance(core) > _SURE_TILT_RAD**2
+    if (
+        compass.count > 0
+        and compass.attitude_resets == core.attitude_resets
+        and (core.heading_known or core.slow or not tipped)
+    ):
         if not (compass.started and core.heading_known):
             _start(compass, core)
         elif core.tuning.aided:
@@ -140,16 +150,17 @@ def _start(compass: Record, core: Record) -> None:
     mag, x = core.tuning.mag, core.kalman.estimate
     if not compass.started:
         for axis in range(3):
-            kalman.forget(core.kalman, states.HARD_IRON + axis, mag.hard_iron_ut)
-        kalman.forget(core.kalman, states.MAG_DELAY, _DELAY_SIGMA_S)
+            kalman.forget(core.kalman, silence, states.HARD_IRON + axis, mag.hard_iron_ut)
+        kalman.forget(core.kalman, silence, states.MAG_DELAY, _DELAY_SIGMA_S)
         restart(core, states.DEVIATION, 1, 0.0, mag.deviation_rad)
         compass.noise_ut2 = max(compass.noise_ut2, mag.noise_ut**2)
     field = _mean_field_ned(compass, core)
     level_ut = math.hypot(field[0], field[1])
     if level_ut < 0.05 * length(field):  # near a magnetic pole, or a magnet
         return
-    restart(core, states.FIELD_LEVEL, 2, 0.0, length(field))
-    x[states.FIELD_LEVEL], x[states.FIELD_DOWN] = level_ut, field[2]
+    if not compass.started or core.slow:
+        restart(core, states.FIELD_LEVEL, 2, 0.0, length(field))
+        x[states.FIELD_LEVEL], x[states.FIELD_DOWN] = level_ut, field[2]
     if not core.heading_known:
         turn_rad = core.declination_rad - math.atan2(field[1], field[0])
         sigma_rad = math.sqrt(mag.hard_iron_ut**2 + compass.noise_ut2 + tilt_variance(core) * field[2] ** 2) / level_ut
@@ -179,6 +190,8 @@ def _take(compass: Record, core: Record) -> None:
     for axis in (_ALONG, _DOWN, _ACROSS):
         fuse(core, Source.MAG, axis, observe(compass, core, axis), variance * max(1.0, _NOISE_CORRELATION_S / dt_s))
     power = max(dot(residual, residual) / 3.0 - tilt_variance(core) * strength_ut**2, core.tuning.mag.noise_ut**2)
+    if x[states.FIELD_LEVEL] < 0.0:  # a field that points south fits only a heading that is about-face
+        compass.started = core.heading_known = False
     compass.noise_ut2 = follow(compass.noise_ut2, min(power, 9.0 * compass.noise_ut2), dt_s, 5.0)
 
 
@@ -200,7 +213,8 @@ def _is_disturbed(compass: Record, core: Record, residual: Vector, sigmas: float
             compass.disturbed_s = core.t_s
         compass.calm_s = core.t_s
         lasting = core.t_s - compass.disturbed_s > 0.4 and size_ut > 0.2 * strength_ut and not compass.reported
-        if (leapt or lasting) and core.t_s - max(core.doubted_s, compass.started_s) > 1.0:
+        sure = core.t_s - max(core.doubted_s, compass.started_s) > 1.0 and tilt_variance(core) < _SURE_TILT_RAD**2
+        if (leapt or lasting) and sure:
             note_event(core.journal, Event.MAG_DISTURBANCE, Source.MAG, compass.disturbed_s, size_ut, strength_ut)
             compass.reported = True
         if core.t_s - compass.disturbed_s > _RELEARN_S:

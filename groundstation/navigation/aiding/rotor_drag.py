@@ -11,23 +11,25 @@ import math
 
 from firmware_bridge.compiled import subkernel
 from groundstation.navigation import kalman, states
-from groundstation.navigation.core import fuse, has_fresh_fix, learn, restart, speed_m_s
+from groundstation.navigation.core import fuse, has_fresh_fix, learn, restart, speed_m_s, tilt_variance
 from groundstation.navigation.earth import STANDARD_GRAVITY_M_S2
 from groundstation.navigation.events import Event, Source
 from groundstation.navigation.inertial import corrected_force
 from groundstation.navigation.journal import note_end, note_event
-from groundstation.navigation.records import FLAG, FLOAT, Record, layout
+from groundstation.navigation.records import FLAG, FLOAT, INT, Record, layout
 from groundstation.navigation.running import follow
 from groundstation.navigation.vectors import Vector, cross, dot, length, load, load_matrix, scale, store_at, subtract
 
 _BAND = layout(fast=FLOAT, slow=FLOAT, power=FLOAT)  # a signal's power at the pace of manoeuvres
-_AXIS = layout(force=_BAND, accel=_BAND, noise_m2_s4=FLOAT, proven=FLAG)
+_AXIS = layout(force=_BAND, accel=_BAND, noise_m2_s4=FLOAT, fitted_s=FLOAT, attitude_resets=INT, proven=FLAG)
 DRAG = layout(axes=(_AXIS, 2), ground_height_m=FLOAT, flying=FLAG, started=FLAG)
 
 # What is assumed before a vehicle has been seen to fly; each is also its own sigma.
 _USUAL_DRAG_PER_S, _USUAL_BODY_DRAG_PER_M, _THRUST_TILT_RAD, _WIND_SIGMA_M_S = 0.2, 0.005, 0.03, 4.0
 _LEAST_NOISE_M_S2, _NOISE_CORRELATION_S = 0.05, 0.5
 _ROTORS_M_S2 = 0.3  # of vibration
+_TRIAL_S = 3.0
+_SETTLED_RAD = 0.06
 _PASSES, _FAILS = 0.35, 0.6  # the force's power over the acceleration's, which is 1 for a car
 
 
@@ -128,16 +130,20 @@ def _add(band: Record, value: float, dt_s: float) -> None:
 @subkernel
 def _try(drag: Record, core: Record, epoch: Record, axis: int) -> None:
     """Compare how much the force along a body axis varies with how much the level acceleration that way does."""
-    state, c, was_proven = drag.axes[axis], core.ins.ned_from_body, is_proven(drag)
+    state, c, was_proven = drag.axes[axis], epoch.ned_from_body_s, is_proven(drag)
     force_m_s2 = epoch.accel_m_s[axis] / epoch.dt_s
-    accel_m_s2 = (c[0, axis] * epoch.push_ned_m_s[0] + c[1, axis] * epoch.push_ned_m_s[1]) / epoch.dt_s
-    if state.accel.power == 0.0:
+    accel_m_s2 = (c[0, axis] * epoch.push_ned_m_s[0] + c[1, axis] * epoch.push_ned_m_s[1]) / epoch.dt_s**2
+    settling = tilt_variance(core) > _SETTLED_RAD**2 or state.attitude_resets != core.attitude_resets
+    state.attitude_resets = core.attitude_resets
+    if settling or state.accel.power == 0.0:  # a correction to the attitude would pass for tilting
         state.force.fast = state.force.slow = force_m_s2
         state.accel.fast = state.accel.slow = accel_m_s2 + 1e-6
     _add(state.force, force_m_s2, epoch.dt_s)
     _add(state.accel, accel_m_s2, epoch.dt_s)
     if state.accel.power > 0.05**2:
-        state.proven = state.force.power < (_FAILS if state.proven else _PASSES) * state.accel.power
+        fits = state.force.power < (_FAILS if state.proven else _PASSES) * state.accel.power
+        state.fitted_s = state.fitted_s + epoch.dt_s if fits else 0.0
+        state.proven = state.fitted_s > _TRIAL_S
     if is_proven(drag) and not was_proven:
         note_event(
             core.journal,

@@ -3,18 +3,18 @@
 import math
 
 from firmware_bridge.compiled import subkernel
-from groundstation.navigation import history, kalman, stuck
+from groundstation.navigation import history, kalman, silence, stuck
 from groundstation.navigation.earth import pressure_altitude_m
 from groundstation.navigation.events import Event, Source
-from groundstation.navigation.journal import note_end, note_event, note_innovation
-from groundstation.navigation.records import FLAG, FLOAT, Record, layout
+from groundstation.navigation.journal import note_event, note_innovation
+from groundstation.navigation.records import FLOAT, Record, layout
 from groundstation.navigation.running import clamp, follow
 from groundstation.navigation.vertical import channel as channels
 from groundstation.navigation.vertical import filter as vertical
 from groundstation.navigation.vertical.channel import BARO_INERTIAL, COMBINED, GNSS_INERTIAL
 
 BAROMETER = layout(
-    heard_s=FLOAT,
+    pulse=silence.PULSE,
     innovation_m=FLOAT,  # the last one
     innovation_power=FLOAT,
     noise_m2=FLOAT,  # white, learned
@@ -24,11 +24,9 @@ BAROMETER = layout(
     step_m=FLOAT,
     witness_m=FLOAT,  # the GNSS-inertial height when the reading last changed
     repeats=stuck.REPEATS,
-    silent=FLAG,
 )
 
 _LEAST_STEP_M, _SURE_STEP_M = 4.0, 10.0
-_SILENT_S = 5.0
 _PATIENCE_S = 1.0  # anything shorter is a gust or a slammed door
 
 
@@ -41,16 +39,6 @@ def fill_model(barometer: Record, channel: Record, core: Record) -> None:
 
 
 @subkernel
-def watch_for_silence(barometer: Record, channel: Record, core: Record) -> None:
-    silent = channel.has_offset and core.t_s - max(barometer.heard_s, core.resumed_s) > _SILENT_S and not core.slow
-    if silent and not barometer.silent:
-        note_event(core.journal, Event.SOURCE_SILENT, Source.BARO, barometer.heard_s, 0.0, 0.0)
-    elif barometer.silent and not silent:
-        note_end(core.journal, Event.SOURCE_SILENT, Source.BARO, core.t_s)
-    barometer.silent = silent
-
-
-@subkernel
 def shows_a_climb(barometer: Record, channel: Record) -> bool:
     """Whether the readings have crept away from the height: a smooth, steady climb feels like rest to an IMU."""
     return abs(channel.filters[COMBINED].estimate[vertical.BARO_ERROR]) > 1.0 + 3.0 * math.sqrt(barometer.noise_m2)
@@ -58,7 +46,8 @@ def shows_a_climb(barometer: Record, channel: Record) -> bool:
 
 @subkernel
 def take_reading(barometer: Record, channel: Record, core: Record, sample: Record) -> None:
-    dt_s, barometer.heard_s = clamp(sample.t_s - barometer.heard_s, 0.01, 1.0), sample.t_s
+    dt_s = clamp(sample.t_s - barometer.pulse.heard_s, 0.01, 1.0)
+    silence.hear(barometer.pulse, sample.t_s)
     if _is_frozen(barometer, channel, core, sample) or (channel.has_offset and not core.tuning.height_aided):
         return
     age_s = core.t_s - sample.t_s

@@ -113,7 +113,7 @@ def follow_calibration(channel: Record, core: Record) -> None:
 def ease_output(channel: Record, which: int, dt_s: float) -> None:
     """Let the output follow this step's correction at about a metre a second, so that it never steps."""
     withheld_m = channel.withheld_m + channel.filters[which].correction[vertical.HEIGHT]
-    most_m = (1.0 + abs(withheld_m)) * dt_s
+    most_m = (1.0 + 0.2 * abs(withheld_m)) * dt_s
     channel.withheld_m = withheld_m - clamp(withheld_m, -most_m, most_m)
 
 

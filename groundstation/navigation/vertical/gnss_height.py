@@ -15,6 +15,7 @@ from groundstation.navigation.vertical import filter as vertical
 from groundstation.navigation.vertical.channel import BARO_INERTIAL, COMBINED, GNSS_INERTIAL
 
 GNSS_HEIGHT = layout(
+    heard_s=FLOAT,
     refused_s=FLOAT,  # since when; NaN while it is accepted
     usual_parting_m=FLOAT,  # baro-inertial less GNSS-inertial
     usual_height_m=FLOAT,
@@ -24,6 +25,7 @@ GNSS_HEIGHT = layout(
 )
 
 _PARTING_M = 10.0
+_FASTEST_DRIFT_M_S = 0.5
 
 
 @subkernel
@@ -83,7 +85,12 @@ def _is_to_refuse(state: Record, channel: Record, core: Record, alt_m: float, ag
     combined = channel.filters[COMBINED]
     innovation_m = vertical.observe_gnss_height(combined, alt_m, age_s)
     sigma_m = math.sqrt(kalman.predicted_variance(combined) + variance)
-    if abs(innovation_m) > max(gnss.GATE * sigma_m, gnss.JUMP_M) and core.t_s - core.doubted_s > 3.0:
+    unaided_s, state.heard_s = core.t_s - state.heard_s, core.t_s
+    precise = channel.model.gnss_height_error.sigma < 1.0
+    if unaided_s > 3.0 and precise and gnss.GATE * sigma_m < abs(innovation_m) < _FASTEST_DRIFT_M_S * unaided_s:
+        kalman.loosen(combined, vertical.HEIGHT, innovation_m)  # it has followed a barometer that drifted
+        kalman.loosen(combined, vertical.BARO_OFFSET, innovation_m)
+    elif abs(innovation_m) > max(gnss.GATE * sigma_m, gnss.JUMP_M) and core.t_s - core.doubted_s > 3.0:
         if math.isnan(state.refused_s):
             state.refused_s = core.t_s
             note_event(

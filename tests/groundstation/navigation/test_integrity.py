@@ -58,7 +58,7 @@ def test_a_barometer_step(without):
 def test_a_drifting_barometer_and_an_outage_put_no_step_in_height():
     baro = MOTION.baro(lambda t_s: 7.0 * after(30, 20)(t_s))
     solution = solve(replace(SOUND, baro=baro, gnss=MOTION.gnss(accuracy_m=0.1)), deny_gnss_s=[(30, 50)])
-    assert np.abs(np.diff(height_error_m(solution))).max() < 0.15
+    assert np.abs(np.diff(height_error_m(solution))).max() < 0.06
     assert abs(height_error_m(solution)[-1]) < 1.0
     sigma_m = solution["sigma_alt_m"]
     assert sigma_m[during(solution, 49, 50)].min() > 2 * sigma_m[during(solution, 29, 30)].max()
@@ -129,6 +129,15 @@ def test_a_frozen_sensor(name, columns):
     assert (finding.t_s, finding.end_s) == pytest.approx((30, 36), abs=0.3)
     assert finding.detected_s < 33
     assert np.abs(height_error_m(solution))[-2000:].max() < 0.8
+
+
+@pytest.mark.parametrize(("name", "column"), [("baro", "pressure_pa"), ("mag", "field_ut")])
+def test_a_sensor_that_falls_to_zero_is_reported_silent(name, column):
+    def fail(rows):
+        rows[column][during(rows, 30, 40)] = 0.0
+
+    finding = only(solve(changed(name, fail)), "sensor_silent")
+    assert (finding.t_s, finding.end_s) == pytest.approx((30, 40), abs=0.2)
 
 
 @pytest.mark.parametrize("quantum_pa", [1, 4, 12, 50])

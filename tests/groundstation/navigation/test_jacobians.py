@@ -19,7 +19,7 @@ DELTA = 1e-5
 @pytest.fixture(scope="module")
 def in_flight():
     """A navigator in mid-manoeuvre with every state away from zero, and the last fix that it saw."""
-    sensors = wandering(14).sensors()
+    sensors = wandering(13.2).sensors()
     navigator = Navigator(installation=Installation(gnss_antenna_m=(0.3, -0.2, -0.1)))
     navigator.push(sensors)
     x = navigator.state["core"]["kalman"]["estimate"][0]
@@ -40,6 +40,8 @@ def nudged(navigator, state, delta):
     turn, free_fall = nav.core.ins.ned_from_body @ before.T, nav.core.ins.free_fall_ned_m_s2
     steps = nav.core.history.steps
     steps["accel_ned_m_s2"] = (steps["accel_ned_m_s2"] - free_fall) @ turn.T + free_fall
+    if states.ACCEL_BIAS <= state < states.ACCEL_BIAS + 3:
+        steps["accel_ned_m_s2"] -= before[:, state - states.ACCEL_BIAS] * delta
     return nav
 
 
@@ -60,8 +62,7 @@ def position(nav, fix, axis):
 TILT = (states.ATTITUDE, states.ATTITUDE + 1)
 # name: (axes, the innovation, tolerance)
 OBSERVATIONS = {
-    # The attitude's effect on the distance travelled since the fix is of second order in its age.
-    "gnss position": (2, position, 0.1),
+    "gnss position": (2, position, 1e-3),
     # The delay's entry is an acceleration averaged over 0.2 s.
     "gnss velocity": (3, lambda nav, fix, axis: gnss.observe_velocity(nav.core, fix, axis), 0.05),
     "rest velocity": (3, lambda nav, _, axis: rest.observe_velocity(nav.core, axis), 1e-4),
@@ -82,7 +83,8 @@ def assert_matches(jacobian, innovation_at, skipped, tolerance):
 
 
 @pytest.mark.parametrize("name", OBSERVATIONS)
-def test_each_measurements_jacobian(in_flight, name):
+def test_each_measurements_jacobian(in_flight, name, monkeypatch):
+    monkeypatch.setattr(gnss, "_MANOEUVRE_M_S2", 0.0)  # its dead band
     navigator, fix = in_flight
     axes, observe, tolerance = OBSERVATIONS[name]
     navigator.state["tether"]["lat_rad"] = navigator.state["core"]["ins"]["lat_rad"]

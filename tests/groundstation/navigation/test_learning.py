@@ -1,5 +1,7 @@
 """What the filter finds out by itself: biases, delays, heading, hard iron, and how the vehicle moves."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -132,6 +134,9 @@ def test_hard_iron_is_learned_in_flight(iron_ut):
 
 def test_rotor_drag_bounds_a_multirotors_drift():
     recording, truth = flight()
+    imu = recording.imu.copy()  # as in a real log, where vibration is aliased into noise
+    imu["gyro_rad_s"] += np.random.default_rng(1).normal(0, 0.03, (len(imu), 3))
+    recording = replace(recording, sensors=replace(recording.sensors, imu=imu))
 
     def drift_m(**motion):
         solution = navigate(recording, settings=settings(deny_gnss_s=[(45, 85)], motion=motion))
@@ -140,7 +145,7 @@ def test_rotor_drag_bounds_a_multirotors_drift():
         return error_m[during(solution, 45, 85)].max(), sigma_m[during(solution, 45, 85)].max()
 
     with_drag, without = drift_m(), drift_m(rotor_drag=False)
-    assert with_drag[0] < 15
+    assert with_drag[0] < 0.6 * without[0]
     assert with_drag[1] < 0.6 * without[1]
 
 

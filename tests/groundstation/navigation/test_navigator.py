@@ -1,6 +1,7 @@
 """What the navigator promises whatever the data: one row a sample, no look ahead, and bad input refused or counted."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 from firmware_bridge import InputError, read_log
 from firmware_bridge.samples import IMU, Sensors, stream
 from groundstation import Solution, navigate
+from groundstation.navigation.geometry import north_east_m
 from groundstation.navigation.navigator import Navigator, blocks
 from groundstation.navigation.solution import COLUMNS, INNER_COLUMNS
 from tests.groundstation.navigation.rig import Motion, during, findings, settings, solve, wandering
@@ -26,7 +28,7 @@ def table(solution):
 def test_the_rows_do_not_depend_on_the_blocks(cuts_s, lead_s):
     """Nor on aiding samples being handed over before their time."""
     navigator, pieces, edges_s = Navigator(), [], [-np.inf, *sorted(cuts_s), np.inf]
-    for start_s, end_s in zip(edges_s, edges_s[1:], strict=False):
+    for start_s, end_s in pairwise(edges_s):
         early = SENSORS.between(start_s + lead_s, end_s + lead_s)
         pieces.append(navigator.push(replace(early, imu=SENSORS.between(start_s, end_s).imu)))
     whole, joined = Navigator().push(SENSORS), Solution.concatenate(pieces)
@@ -148,8 +150,6 @@ def test_no_abuse_breaks_the_filter(abuses):
 
 
 def test_no_real_log_runs_away_while_its_sigmas_stay_small(data):
-    from groundstation.navigation.geometry import north_east_m
-
     navigated = 0
     for path in (data / "logs").glob("[ap]*"):
         recording = read_log(path)
