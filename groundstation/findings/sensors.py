@@ -88,7 +88,7 @@ _WORDS: dict[Event, Callable[[Source, float, float], _Words]] = {
     Event.HEADING_WRONG: lambda _, turn, sigma: _Words(
         "heading_reset",
         "warning",
-        f"Motion against GNSS showed our heading to be {abs(math.degrees(turn)):.0f}° off, and it was reset.",
+        f"Motion against GNSS showed our heading to be {abs(math.degrees(turn)):.0f}° off, and it was corrected.",
         {"turn_deg": math.degrees(turn), "sigma_deg": math.degrees(sigma)},
     ),
     Event.GYRO_BIAS_RESET: lambda _, size, __: _Words(

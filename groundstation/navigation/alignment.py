@@ -100,5 +100,5 @@ def align_again(core: Record, force_m_s2: Vector, tilt_sigma_rad: float) -> None
         level(core, force_m_s2)
     restart(core, states.ATTITUDE, 2, 0.0, tilt_sigma_rad)
     restart(core, states.YAW, 1, 0.0, 0.0)
-    core.heading_known = False
+    core.heading_known = core.heading_confirmed = False
     core.attitude_resets += 1

@@ -12,8 +12,9 @@ from firmware_bridge.compiled import subkernel
 from firmware_bridge.terrain import Terrain
 from groundstation.navigation import epoch, silence
 from groundstation.navigation.aiding import course, gnss, magnetometer
+from groundstation.navigation.earth import is_a_place
 from groundstation.navigation.records import Record
-from groundstation.navigation.vectors import load, store
+from groundstation.navigation.vectors import length, load, store
 from groundstation.navigation.vertical import barometer, gnss_height, range_finder
 
 _OLDEST_S = 2.0  # an older sample cannot be compared with the strapdown
@@ -33,38 +34,53 @@ class Aids(NamedTuple):
 
 @subkernel
 def take(nav: Record, aids: Aids, cursor: Record) -> None:
-    core = nav.core
-    read, cursor.gnss = cursor.gnss, _arrived(aids.gnss, cursor.gnss, core.t_s)
-    for index in range(read, cursor.gnss):
-        silence.hear(nav.receiver.pulse, aids.gnss[index].t_s)
-    if _is_fresh(aids.gnss, read, cursor.gnss, core.t_s, _OLDEST_S):
-        _take_fix(nav, aids.gnss[cursor.gnss - 1], aids.declination_rad[cursor.gnss - 1])
+    """NaN fails each test of soundness, and so is dropped and counted with the absurd."""
+    core, dropped, newest = nav.core, nav.dropped, -1
+    while _has_arrived(aids.gnss, cursor.gnss, core.t_s):
+        fix = aids.gnss[cursor.gnss]
+        if is_a_place(fix.lat_deg, fix.lon_deg) and math.isfinite(fix.t_s):
+            silence.hear(nav.receiver.pulse, fix.t_s)
+            newest = cursor.gnss
+        else:
+            dropped.gnss += 1
+        cursor.gnss += 1
+    if _is_fresh(aids.gnss, newest, core.t_s, _OLDEST_S):
+        _take_fix(nav, aids.gnss[newest], aids.declination_rad[newest])
 
-    read, cursor.baro = cursor.baro, _arrived(aids.baro, cursor.baro, core.t_s)
-    if _is_fresh(aids.baro, read, cursor.baro, core.t_s, _OLDEST_S):
-        barometer.take_reading(nav.barometer, nav.channel, core, aids.baro[cursor.baro - 1])
+    newest = -1
+    while _has_arrived(aids.baro, cursor.baro, core.t_s):
+        sound = 100.0 < aids.baro[cursor.baro].pressure_pa < 130_000.0
+        newest, dropped.baro = cursor.baro if sound else newest, dropped.baro + (not sound)
+        cursor.baro += 1
+    if _is_fresh(aids.baro, newest, core.t_s, _OLDEST_S):
+        barometer.take_reading(nav.barometer, nav.channel, core, aids.baro[newest])
 
-    read, cursor.range = cursor.range, _arrived(aids.range, cursor.range, core.t_s)
-    if _is_fresh(aids.range, read, cursor.range, core.t_s, _OLDEST_S):
-        range_finder.take_reading(nav.range_finder, nav.channel, core, aids.range[cursor.range - 1], aids.terrain)
+    newest = -1
+    while _has_arrived(aids.range, cursor.range, core.t_s):
+        sound = 0.0 < aids.range[cursor.range].range_m < 20_000.0
+        newest, dropped.range = cursor.range if sound else newest, dropped.range + (not sound)
+        cursor.range += 1
+    if _is_fresh(aids.range, newest, core.t_s, _OLDEST_S):
+        range_finder.take_reading(nav.range_finder, nav.channel, core, aids.range[newest], aids.terrain)
 
-    read, cursor.mag = cursor.mag, _arrived(aids.mag, cursor.mag, core.t_s)
-    if _is_fresh(aids.mag, read, cursor.mag, core.t_s, _OLDEST_S if core.slow else _OLDEST_FIELD_S):
-        magnetometer.add_reading(nav.compass, core, aids.mag[cursor.mag - 1])
-        store(nav.rest.field_ut, load(aids.mag[cursor.mag - 1].field_ut))
+    newest = -1
+    while _has_arrived(aids.mag, cursor.mag, core.t_s):
+        sound = 0.0 < length(load(aids.mag[cursor.mag].field_ut)) < 10_000.0
+        newest, dropped.mag = cursor.mag if sound else newest, dropped.mag + (not sound)
+        cursor.mag += 1
+    if _is_fresh(aids.mag, newest, core.t_s, _OLDEST_S if core.slow else _OLDEST_FIELD_S):
+        magnetometer.add_reading(nav.compass, core, aids.mag[newest])
+        store(nav.rest.field_ut, load(aids.mag[newest].field_ut))
 
 
 @subkernel
-def _arrived(samples: np.ndarray, read: int, t_s: float) -> int:
-    """How many samples have arrived before `t_s`."""
-    while read < len(samples) and samples[read].arrival_s < t_s:
-        read += 1
-    return read
+def _has_arrived(samples: np.ndarray, index: int, t_s: float) -> bool:
+    return index < len(samples) and not samples[index].arrival_s >= t_s
 
 
 @subkernel
-def _is_fresh(samples: np.ndarray, read: int, arrived: int, t_s: float, oldest_s: float) -> bool:
-    return arrived > read and abs(t_s - samples[arrived - 1].t_s) < oldest_s
+def _is_fresh(samples: np.ndarray, index: int, t_s: float, oldest_s: float) -> bool:
+    return index >= 0 and abs(t_s - samples[index].t_s) < oldest_s
 
 
 @subkernel

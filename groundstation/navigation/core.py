@@ -40,6 +40,7 @@ CORE = layout(
     manoeuvre_m2_s4=FLOAT,  # the square of the level acceleration, by GNSS
     declination_rad=FLOAT,
     heading_known=FLAG,  # otherwise yaw counts from the start
+    heading_confirmed=FLAG,  # by motion against GNSS, which outranks the compass
     placed=FLAG,  # latitude is known well enough for gravity and Earth rate
     located=FLAG,  # position and velocity are known
     lost=FLAG,  # the filter has diverged, and is to start again

@@ -6,6 +6,8 @@ from functools import lru_cache
 import numpy as np
 from pygeomag import GeoMag
 
+from groundstation.navigation.earth import is_a_place
+
 _CELL_DEG = 0.25
 _FIRST_YEAR, _LAST_YEAR = 2010, 2029  # what the models that pygeomag carries cover
 _UNDATED_YEAR = 2025  # never today's date: a log must give the same solution next year
@@ -14,14 +16,15 @@ _YEAR_S = 365.25 * 86_400
 
 def declination_rad(fixes: np.ndarray) -> np.ndarray:
     """East of true north, at each fix."""
-    if not len(fixes):
-        return np.zeros(0)
-    years = np.where(fixes["unix_s"] > 1e9, 1970 + fixes["unix_s"] // _YEAR_S, _UNDATED_YEAR)
-    cells = np.stack(
-        [fixes["lat_deg"] // _CELL_DEG, fixes["lon_deg"] // _CELL_DEG, years.clip(_FIRST_YEAR, _LAST_YEAR)], 1
-    )
-    starts = np.flatnonzero(np.r_[True, (cells[1:] != cells[:-1]).any(axis=1)])
-    return np.repeat([_in_cell(*cell) for cell in cells[starts].tolist()], np.diff(starts, append=len(cells)))
+    places = zip(fixes["lat_deg"].tolist(), fixes["lon_deg"].tolist(), fixes["unix_s"].tolist(), strict=True)
+    return np.array([_at(*place) for place in places], dtype=float)
+
+
+def _at(lat_deg: float, lon_deg: float, unix_s: float) -> float:
+    if not is_a_place(lat_deg, lon_deg):
+        return math.nan
+    year = min(max(1970 + unix_s // _YEAR_S, _FIRST_YEAR), _LAST_YEAR) if 1e9 < unix_s < 1e11 else _UNDATED_YEAR
+    return _in_cell(lat_deg // _CELL_DEG, lon_deg // _CELL_DEG, year)
 
 
 @lru_cache(maxsize=4096)

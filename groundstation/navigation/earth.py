@@ -26,6 +26,14 @@ SPHERE = Earth(6_371_300.0, 0.0, STANDARD_GRAVITY_M_S2, 0.0, False)  # that of t
 
 
 @subkernel
+def is_a_place(lat_deg: float, lon_deg: float) -> bool:
+    """Whether one can navigate there. Zero for both is what a receiver says when it does not know."""
+    return (
+        math.radians(abs(lat_deg)) <= MAX_LATITUDE_RAD and abs(lon_deg) <= 360.0 and (lat_deg != 0.0 or lon_deg != 0.0)
+    )
+
+
+@subkernel
 def radii_m(earth: Earth, lat_rad: float, alt_m: float) -> tuple[float, float]:
     """The radii of curvature along the meridian and across it, at that height."""
     w_squared = 1.0 - earth.eccentricity_squared * math.sin(lat_rad) ** 2

@@ -88,7 +88,7 @@ def _watch_euler_angles(nav: Record) -> None:
     if attitude.singular and core.tuning.aided and abs(math.cos(attitude.angles_rad[1])) > 0.1:
         attitude.singular = False
         for axis in range(3):
-            kalman.loosen(core.kalman, silence, states.ATTITUDE + axis, 0.3)
+            kalman.loosen(core.kalman, states.ATTITUDE + axis, 0.3)
     nav.singular_reported = attitude.singular
 
 

@@ -92,9 +92,9 @@ def _take_sample(nav: Record, sample: Record) -> bool:
 
 @subkernel
 def _drop(nav: Record, sample: Record) -> bool:
-    nav.dropped += 1
+    nav.dropped.imu += 1
     norm_m_s2 = length(load(sample.accel_m_s2))
-    if nav.started or nav.dropped != _MOST_DROPPED or not norm_m_s2 > _WILDEST_M_S2:
+    if nav.started or nav.dropped.imu != _MOST_DROPPED or not norm_m_s2 > _WILDEST_M_S2:
         return False
     nav.core.journal.now_s = sample.t_s  # nothing but absurd samples: they are raw counts
     note_event(nav.core.journal, Event.ALIGNMENT_REFUSED, Source.ACCEL, sample.t_s, norm_m_s2, 0.0)

@@ -2,7 +2,6 @@
 
 import copy
 import math
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -36,7 +35,6 @@ class Navigator:
         self.state = np.zeros(1, NAVIGATOR)
         self._terrain = read_hgt(Path(self.settings.terrain)) if self.settings.terrain else NO_TERRAIN
         self._waiting = dict(Sensors().items())
-        self._dropped: Counter[str] = Counter()
         self._gain_checked = False
 
         nav = self.state.view(np.recarray)[0]
@@ -49,16 +47,18 @@ class Navigator:
     @property
     def warnings(self) -> list[str]:
         """What has been dropped so far."""
-        dropped = self._dropped + Counter(imu=int(self.state["dropped"][0]))
+        dropped = self.state["dropped"][0]
         return [
-            f"{count} {_NAMES[name]} samples were NaN or absurd, and were left out" for name, count in dropped.items()
+            f"{dropped[name]} {label} samples were NaN or absurd, and were left out"
+            for name, label in _NAMES.items()
+            if dropped[name]
         ]
 
     def copy(self) -> "Navigator":
         """A checkpoint: a navigator that will go on from here just as this one would."""
         twin = copy.copy(self)
         twin.state = self.state.view(np.uint8).copy().view(NAVIGATOR)
-        twin._waiting, twin._dropped = self._waiting.copy(), self._dropped.copy()
+        twin._waiting = self._waiting.copy()
         return twin
 
     def push(self, sensors: Sensors, tape: np.ndarray = _NO_TAPE) -> Solution:
@@ -66,7 +66,7 @@ class Navigator:
 
         If there is a `tape`, which needs room for them all, it gets the whole state that goes with each status.
         """
-        streams = screen(sensors, self.settings, self._dropped)
+        streams = screen(sensors, self.settings)
         imu = streams["imu"]
         aids = [join([self._waiting[name], streams[name]]) for name in AIDING_STREAMS]
         gnss, baro, mag, ranges = aids
@@ -114,7 +114,7 @@ def blocks(sensors: Sensors, span_s: float) -> list[Sensors]:
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache, so that the first real block is not kept waiting."""
     Navigator().push(Sensors(imu=stream(IMU, t_s=[0.0])))
-    declination_rad(stream(Sensors().gnss.dtype, t_s=[0.0], lat_deg=0.0, lon_deg=0.0))
+    declination_rad(stream(Sensors().gnss.dtype, t_s=[0.0], lat_deg=1.0, lon_deg=1.0))
 
 
 def _span_s(imu: np.ndarray) -> float:

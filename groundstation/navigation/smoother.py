@@ -15,7 +15,7 @@ import numpy as np
 from firmware_bridge.compiled import lean_kernel, subkernel
 from firmware_bridge.samples import Sensors
 from groundstation.navigation import readout, states
-from groundstation.navigation.events import Event
+from groundstation.navigation.events import Event, Source
 from groundstation.navigation.navigator import Navigator, blocks
 from groundstation.navigation.rotation import (
     Quaternion,
@@ -49,7 +49,7 @@ def smoothed(navigator: Navigator, sensors: Sensors, progress: Callable[[float],
     pieces, before_datum = [], []
     for piece, tape in _backward(run, sigmas):
         pieces.append(piece)
-        before_datum.append(np.count_nonzero(~tape["channel"]["has_datum"]))
+        before_datum.append(int(np.count_nonzero(~tape["channel"]["has_datum"])))
         progress(len(pieces) / len(run))
     solution = Solution.concatenate(pieces[::-1])
     _carry_datum_back(solution.statuses, sum(before_datum))
@@ -160,5 +160,6 @@ def _heading_turns(events: np.ndarray, start_s: float) -> np.ndarray:
     """The resets that say how far off the first heading was: those before the gyro first lost track."""
     lost = np.isin(events["event"], [Event.ATTITUDE_RESET, Event.IMU_SLOW, Event.IMU_CLIPPING])
     early = events[np.cumsum(lost) == 0]
+    reset = early["source"] == Source.GNSS_VELOCITY  # a correction bit by bit is one that the sweep carries back
     soon = early["t_s"] < start_s + 2 * _START_S
-    return early[(early["event"] == Event.HEADING_SET) | ((early["event"] == Event.HEADING_WRONG) & soon)]
+    return early[(early["event"] == Event.HEADING_SET) | ((early["event"] == Event.HEADING_WRONG) & soon & reset)]

@@ -22,7 +22,9 @@ def smooth_from(tape: np.ndarray, shift: np.ndarray, covariance: np.ndarray | No
     """
     shifts = np.empty(tape["estimate"].shape)
     covariances = np.empty((0 if covariance is None else len(tape), len(shift), len(shift)))
-    shifts[-1], covariances[-1:] = shift, 0.0 if covariance is None else covariance
+    shifts[-1] = shift
+    if covariance is not None:
+        covariances[-1] = covariance
     names = ("covariance", "transition", "decay", "driven_noise", "noise", "correction")
     _sweep(*(np.ascontiguousarray(tape[name]) for name in names), shifts, covariances)
     return shifts, covariances

@@ -70,8 +70,8 @@ class Solution:
             alt_m = columns.pop("alt_m")
             known_m = alt_m[np.isfinite(alt_m)]
             slow["datum_m"] = alt_m - columns.setdefault("height_m", alt_m - (known_m[0] if len(known_m) else 0.0))
-        rows = stream(ROW, status=np.arange(count), **columns)
-        return cls(rows, stream(STATUS, t_s=columns["t_s"], **slow), warnings=list(warnings))
+        rows = stream(ROW, count, status=np.arange(count), **columns)
+        return cls(rows, stream(STATUS, count, t_s=columns["t_s"], **slow), warnings=list(warnings))
 
     @classmethod
     def concatenate(cls, pieces: Sequence["Solution"]) -> "Solution":

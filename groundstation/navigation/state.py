@@ -34,7 +34,7 @@ NAVIGATOR = layout(
     gnss_height=GNSS_HEIGHT,
     range_finder=RANGE_FINDER,
     status=STATUS,  # as of the last filter step
-    dropped=INT,  # IMU samples that were NaN, absurd or out of order
+    dropped=layout(imu=INT, gnss=INT, baro=INT, mag=INT, range=INT),  # samples that were NaN or absurd
     singular_reported=FLAG,
     levelled=FLAG,  # there is an attitude to give, if only a provisional one
     started=FLAG,  # the filter runs

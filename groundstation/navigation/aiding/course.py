@@ -30,6 +30,8 @@ COURSE = layout(
     t_s=FLOAT,
     misfit=FLOAT,  # the mean square of the normalised innovations
     attitude_resets=INT,
+    pulled_rad=FLOAT,  # the main filter's recent corrections to a heading that it was sure of
+    pull_resets=INT,
     started=FLAG,
 )
 
@@ -57,8 +59,24 @@ def take_fix(course: Record, core: Record, fix: Record) -> bool:
     else:
         _start(course, core, velocity, sigma_m_s)
     course.gained_m_s, course.t_s = gained, core.t_s - age_s
+    _watch_pull(course, core, dt_s)
     store(course.turned_ned_rad, load(core.turned_ned_rad))
     return _conclude(course, core)
+
+
+@subkernel
+def _watch_pull(course: Record, core: Record, dt_s: float) -> None:
+    """The main filter can also drag a wrong heading round by itself, bit by bit. That too is worth knowing."""
+    sure = core.heading_known and kalman.sigma_of(core.kalman, states.YAW) < _GOOD_SIGMA_RAD
+    if not (sure and 0.0 < dt_s < 3.0 and course.pull_resets == core.attitude_resets):
+        course.pulled_rad, course.pull_resets = 0.0, core.attitude_resets
+        return
+    course.pulled_rad = follow(course.pulled_rad, 0.0, dt_s, 20.0) + core.turned_ned_rad[2] - course.turned_ned_rad[2]
+    if abs(course.pulled_rad) > _WRONG_RAD:
+        sigma_rad = kalman.sigma_of(core.kalman, states.YAW)
+        note_event(core.journal, Event.HEADING_WRONG, Source.NAVIGATOR, core.t_s, course.pulled_rad, sigma_rad)
+        kalman.loosen(core.kalman, states.YAW, 0.5 * course.pulled_rad)
+        course.pulled_rad = 0.0
 
 
 @subkernel
@@ -133,6 +151,7 @@ def _conclude(course: Record, core: Record) -> bool:
     sigma_rad = math.sqrt(course.covariance[_TURN, _TURN].real / 2.0 * max(course.misfit, 1.0))
     if sigma_rad > _GOOD_SIGMA_RAD or not 0.7 < abs(turn) < 1.4:
         return False
+    core.heading_confirmed = True
     turn_rad, was_known = cmath.phase(turn), core.heading_known
     if not core.heading_known:
         note_event(core.journal, Event.HEADING_SET, Source.GNSS_VELOCITY, core.t_s, turn_rad, sigma_rad)

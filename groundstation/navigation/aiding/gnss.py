@@ -132,10 +132,9 @@ def model_step(receiver: Record, core: Record, dt_s: float) -> None:
     if core.located:
         for axis in range(2):
             sigma_m, correlation_s = receiver.error_sigma_m, core.tuning.gnss.correlation_s
-            kalman.set_markov(core.kalman, silence, states.GNSS_ERROR + axis, sigma_m, correlation_s, dt_s)
+            kalman.set_markov(core.kalman, states.GNSS_ERROR + axis, sigma_m, correlation_s, dt_s)
             kalman.set_markov(
                 core.kalman,
-                silence,
                 states.GNSS_VELOCITY_ERROR + axis,
                 receiver.speed_sigma_m_s,
                 _VELOCITY_CORRELATION_S,
@@ -205,7 +204,7 @@ def locate(receiver: Record, core: Record, fix: Record) -> None:
     for axis in range(2):
         receiver.pace_m_s[axis] = receiver.lagging_m_s[axis] = core.ins.velocity_ned_m_s[axis]
         if speed_m_s(core) > 2.0 and tilt_variance(core) > 0.1**2:  # levelled just now, and maybe in a turn
-            kalman.loosen(core.kalman, silence, states.ATTITUDE + axis, 0.25)
+            kalman.loosen(core.kalman, states.ATTITUDE + axis, 0.25)
 
 
 @subkernel
@@ -263,8 +262,8 @@ def _take_velocity(receiver: Record, core: Record, fix: Record) -> None:
             core.lost = True
         receiver.velocity_odd_s, receiver.velocity_reset_s = math.nan, core.t_s
         for axis in range(3):
-            kalman.loosen(core.kalman, silence, states.VELOCITY + axis, miss_m_s)
-            kalman.loosen(core.kalman, silence, states.ATTITUDE + axis, min(0.05 * miss_m_s, 0.3))
+            kalman.loosen(core.kalman, states.VELOCITY + axis, miss_m_s)
+            kalman.loosen(core.kalman, states.ATTITUDE + axis, min(0.05 * miss_m_s, 0.3))
 
 
 @subkernel
@@ -293,9 +292,9 @@ def _take_position(receiver: Record, core: Record, fix: Record) -> None:
         if miss_m > JUMP_M and not core.slow:
             note_event(core.journal, Event.POSITION_RESET, Source.GNSS_POSITION, core.t_s, miss_m, sigmas)
         for axis in range(2):
-            kalman.loosen(core.kalman, silence, states.POSITION + axis, 3.0 * miss_m)
+            kalman.loosen(core.kalman, states.POSITION + axis, 3.0 * miss_m)
             if not has_velocity(fix, 0):
-                kalman.loosen(core.kalman, silence, states.VELOCITY + axis, min(miss_m / 3.0, _UNKNOWN_M_S))
+                kalman.loosen(core.kalman, states.VELOCITY + axis, min(miss_m / 3.0, _UNKNOWN_M_S))
     if receiver.jumped:
         note_end(core.journal, Event.GNSS_JUMP, Source.GNSS_POSITION, fix.t_s)
     receiver.position_refused_s, receiver.jumped = math.nan, False

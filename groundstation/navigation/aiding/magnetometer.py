@@ -67,7 +67,7 @@ _DELAY_SIGMA_S = 0.02
 def model_step(compass: Record, core: Record, dt_s: float) -> None:
     if compass.started:
         mag = core.tuning.mag
-        kalman.set_markov(core.kalman, silence, states.DEVIATION, mag.deviation_rad, mag.correlation_s, dt_s)
+        kalman.set_markov(core.kalman, states.DEVIATION, mag.deviation_rad, mag.correlation_s, dt_s)
         for state in range(states.HARD_IRON, states.FIELD_DOWN + 1):
             share = _IRON_WALK_PER_RTS if state < states.FIELD_LEVEL else _FIELD_WALK_PER_RTS
             core.kalman.noise[state] = share**2 * compass.noise_ut2 * dt_s
@@ -150,8 +150,8 @@ def _start(compass: Record, core: Record) -> None:
     mag, x = core.tuning.mag, core.kalman.estimate
     if not compass.started:
         for axis in range(3):
-            kalman.forget(core.kalman, silence, states.HARD_IRON + axis, mag.hard_iron_ut)
-        kalman.forget(core.kalman, silence, states.MAG_DELAY, _DELAY_SIGMA_S)
+            kalman.forget(core.kalman, states.HARD_IRON + axis, mag.hard_iron_ut)
+        kalman.forget(core.kalman, states.MAG_DELAY, _DELAY_SIGMA_S)
         restart(core, states.DEVIATION, 1, 0.0, mag.deviation_rad)
         compass.noise_ut2 = max(compass.noise_ut2, mag.noise_ut**2)
     field = _mean_field_ned(compass, core)
@@ -190,7 +190,7 @@ def _take(compass: Record, core: Record) -> None:
     for axis in (_ALONG, _DOWN, _ACROSS):
         fuse(core, Source.MAG, axis, observe(compass, core, axis), variance * max(1.0, _NOISE_CORRELATION_S / dt_s))
     power = max(dot(residual, residual) / 3.0 - tilt_variance(core) * strength_ut**2, core.tuning.mag.noise_ut**2)
-    if x[states.FIELD_LEVEL] < 0.0:  # a field that points south fits only a heading that is about-face
+    if x[states.FIELD_LEVEL] < 0.0 and not core.heading_confirmed:  # south, the field fits only a heading about-face
         compass.started = core.heading_known = False
     compass.noise_ut2 = follow(compass.noise_ut2, min(power, 9.0 * compass.noise_ut2), dt_s, 5.0)
 

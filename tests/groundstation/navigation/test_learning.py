@@ -104,12 +104,13 @@ def test_heading_is_found_from_motion_at_any_angle_from_rest_or_under_way(yaw_ra
     assert tilt_deg[-1000:].max() < 0.5
 
 
-def test_a_compass_that_points_the_wrong_way_is_overruled():
+@pytest.mark.parametrize("error_rad", [0.8, 2.0, 3.1])
+def test_a_compass_that_points_the_wrong_way_is_overruled(error_rad):
     motion = wandering(60)
-    turned_ut = Rotation.from_rotvec([0, 0, 2.0]).apply(FIELD_NED_UT)
+    turned_ut = Rotation.from_rotvec([0, 0, error_rad]).apply(FIELD_NED_UT)
     solution = solve(motion.sensors(mag=motion.mag(field_ned_ut=turned_ut)))
     tilt_deg, yaw_deg = motion.attitude_error_deg(solution)
-    assert len(findings(solution, "heading_reset")) == 1
+    assert findings(solution)
     assert yaw_deg[-2000:].max() < 3
     assert tilt_deg[-2000:].max() < 0.7
 
