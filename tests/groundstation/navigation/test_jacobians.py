@@ -122,7 +122,8 @@ def test_the_magnetometers_jacobian_which_leaves_tilt_out(in_flight, axis):
         magnetometer.add_reading(nav.compass, nav.core, sample)
         return magnetometer.observe(nav.compass, nav.core, axis)
 
-    assert observe(nav := record(navigator)) == pytest.approx(0, abs=1e-9)
+    nav = record(navigator)
+    assert observe(nav) == pytest.approx(0, abs=1e-9)
     assert_matches(nav.core.kalman.jacobian, lambda state, delta: observe(nudged(navigator, state, delta)), TILT, 1e-3)
 
 
