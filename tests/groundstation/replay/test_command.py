@@ -16,7 +16,7 @@ from groundstation.navigation.solution import COLUMNS, INNER_COLUMNS
 def test_the_table_is_the_navigators(cli, tables, tmp_path, smooth):
     log = tables / "sound.csv"
     assert cli("replay", log, "--out", tmp_path / "out.csv", *["--smooth"] * smooth).status == 0
-    table = pd.read_csv(tmp_path / "out.csv", float_precision="round_trip")
+    table = pd.read_csv(tmp_path / "out.csv", dtype=object).astype(float)
     assert list(table) == list(COLUMNS)
     np.testing.assert_array_equal(table.height_m, navigate(read_log(log), smooth)["height_m"])
 
@@ -24,7 +24,7 @@ def test_the_table_is_the_navigators(cli, tables, tmp_path, smooth):
 def test_without_smooth_the_rows_stay_causal_though_the_report_shows_a_smoothed_run(cli, data, tmp_path):
     log = data / "logs" / "px4-vtol-1.11-ground.ulg"
     cli("replay", log, "--out", tmp_path / "out.csv", "--inner", "--report", tmp_path / "out.html")
-    table = pd.read_csv(tmp_path / "out.csv", float_precision="round_trip")
+    table = pd.read_csv(tmp_path / "out.csv", dtype=object).astype(float)
     assert list(table) == [*COLUMNS, *INNER_COLUMNS]
     np.testing.assert_array_equal(table.roll_deg, navigate(read_log(log))["roll_deg"])
 

@@ -19,7 +19,7 @@ from groundstation.replay.exports.formats import export
 
 
 def read_csv(path):
-    return pd.read_csv(path, float_precision="round_trip")  # before pandas 3.1, the default loses the last digits
+    return pd.read_csv(path, dtype=object).astype(float)  # before pandas 3.1, its parser loses the last digits
 
 
 def read_parquet(path):
