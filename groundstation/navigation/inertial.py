@@ -7,7 +7,7 @@ from firmware_bridge.samples import IMU
 from groundstation.navigation import history, imu_health, kalman, states, strapdown, stuck
 from groundstation.navigation.core import SPAN, mean_accel_ned, tilt_variance
 from groundstation.navigation.earth import STANDARD_GRAVITY_M_S2
-from groundstation.navigation.records import FLAGS, FLOAT, INT, Record, layout
+from groundstation.navigation.records import FLAGS, FLOAT, INT, VECTOR, Record, layout
 from groundstation.navigation.running import follow
 from groundstation.navigation.vectors import (
     Vector,
@@ -29,6 +29,7 @@ from groundstation.navigation.vectors import (
 INERTIAL = layout(
     previous=IMU,  # the last sample that was used
     step=SPAN,
+    accel_before_m_s2=VECTOR,  # the reading as the step began
     samples=INT,
     usual_dt_s=FLOAT,
     missed_s=FLOAT,  # in this step: time that was integrated or coasted without samples
@@ -43,10 +44,11 @@ INERTIAL = layout(
 )
 
 _IMPACT_M_S2 = 70.0  # over a whole step: its peaks were too sharp or too high to be caught
+_ACCEL_DELAY_SIGMA_S = 0.002
 _LONGEST_GAP_S = 600.0  # a longer one leaves things no less known
 _WANDERING_SHARE = 0.7  # of the measured roughness: some of it is real motion, which the strapdown follows
 # What the scale states leave, such as non-linearity and sensitivity to g: noise in proportion to the signal.
-_RATE_NOISE_RTS, _ACCEL_NOISE_RTS = 1e-3, 2e-3
+_RATE_NOISE_RTS, _ACCEL_NOISE_RTS, _G_SENSITIVITY = 1.5e-3, 2e-3, 3e-4  # the last in rad/sqrt(s) per m/s^2
 # Vibration rectifies into a bias that comes and goes with it: a random walk in proportion to the noise.
 _GYRO_RECTIFICATION_PER_S, _ACCEL_RECTIFICATION_PER_S = 0.01, 0.03
 
@@ -62,6 +64,7 @@ def start_sensor_errors(core: Record) -> None:
         for other in range(3):
             sigma = imu.gyro_scale if other == axis else imu.gyro_misalignment_rad
             kalman.forget(core.kalman, states.GYRO_SCALE + 3 * axis + other, sigma)
+    kalman.forget(core.kalman, states.ACCEL_DELAY, _ACCEL_DELAY_SIGMA_S)
 
 
 @inline_subkernel
@@ -88,7 +91,7 @@ def integrate(core: Record, inertial: Record, gyro: Vector, accel: Vector, dt_s:
     # An integrating IMU gives the middle of the step, and a sampling one its end.
     to_end = 0.5 if core.tuning.imu.integrated else 0.0
     gyro_end = add_scaled(gyro, gyro_change, to_end)
-    accel_end = add_scaled(accel, accel_change, to_end)
+    accel_end = add_scaled(accel, accel_change, to_end + core.kalman.estimate[states.ACCEL_DELAY] / dt_s)
     gyro_start, accel_start = subtract(gyro_end, gyro_change), subtract(accel_end, accel_change)
 
     rate_end = corrected_rate(core, gyro_end)
@@ -97,6 +100,8 @@ def integrate(core: Record, inertial: Record, gyro: Vector, accel: Vector, dt_s:
     store(core.rate_rad_s, rate_end)
 
     step = inertial.step
+    if step.seen_s == 0.0:
+        store(inertial.accel_before_m_s2, load(inertial.previous.accel_m_s2))
     step.dt_s += dt_s
     step.seen_s += dt_s
     accumulate(step.gyro_rad, add(gyro_start, gyro_end), 0.5 * dt_s)
@@ -169,7 +174,7 @@ def is_blind(core: Record, inertial: Record, sensor: int) -> bool:
 @subkernel
 def predict(core: Record, inertial: Record) -> None:
     """Step the covariance on the step's sums. The caller has begun the step, and said how its own states move."""
-    fill_transition(core, inertial.step)
+    fill_transition(core, inertial)
     _fill_noise(core, inertial)
     kalman.predict(core.kalman)
     history.append(core.history, mean_accel_ned(core, inertial.step), inertial.step.dt_s)
@@ -177,14 +182,15 @@ def predict(core: Record, inertial: Record) -> None:
 
 
 @subkernel
-def fill_transition(core: Record, step: Record) -> None:
-    phi = core.kalman.transition
+def fill_transition(core: Record, inertial: Record) -> None:
+    step, phi = inertial.step, core.kalman.transition
     for axis in range(2):
         phi[states.POSITION + axis, states.VELOCITY + axis] = step.dt_s
     if step.seen_s == 0.0:
         return
     rate = subtract(scale(load(step.gyro_rad), 1.0 / step.seen_s), load_at(core.kalman.estimate, states.GYRO_BIAS))
     force = scale(load(step.accel_m_s), 1.0 / step.seen_s)
+    jerk = scale(subtract(load(inertial.previous.accel_m_s2), load(inertial.accel_before_m_s2)), 1.0 / step.seen_s)
     # At rest the level part is only noise, which would make yaw seem observable.
     push = (0.0, 0.0, step.push_ned_m_s[2]) if core.at_rest else load(step.push_ned_m_s)
     # While heading is unknown, yaw's error is too large to be linear: `_fill_noise` allows for it instead. Without
@@ -200,6 +206,7 @@ def fill_transition(core: Record, step: Record) -> None:
             phi[states.VELOCITY + i, states.ATTITUDE + j] = turned[j] if j < angles else 0.0
             phi[states.VELOCITY + i, states.ACCEL_BIAS + j] = -c_dt
             phi[states.VELOCITY + i, states.ACCEL_SCALE + j] = -c_dt * force[j]
+            phi[states.VELOCITY + i, states.ACCEL_DELAY] += c_dt * jerk[j]
 
     # A tilt error belongs to the body. When a correction turns the heading, it must turn too, or the filter would take
     # the correction for a real turn and believe that it had seen the accelerometer's bias from two sides.
@@ -222,7 +229,8 @@ def _fill_noise(core: Record, inertial: Record) -> None:
                 q[states.VELOCITY + i, states.VELOCITY + j] += share * inertial.density[3 + k]
 
     rate, accel = load(core.rate_rad_s), mean_accel_ned(core, step)
-    turning = _RATE_NOISE_RTS**2 * dot(rate, rate) + imu_health.BLIND_RAD_S_RTHZ**2 * is_blind(core, inertial, 0)
+    turning = _RATE_NOISE_RTS**2 * dot(rate, rate) + _G_SENSITIVITY**2 * dot(accel, accel)
+    turning += imu_health.BLIND_RAD_S_RTHZ**2 * is_blind(core, inertial, 0)
     pushing = _ACCEL_NOISE_RTS**2 * dot(accel, accel) + imu_health.BLIND_M_S2_RTHZ**2 * is_blind(core, inertial, 1)
     gap_rad, gap_m_s = gap_sigmas(inertial)
     for axis in range(3):

@@ -18,11 +18,11 @@ class ImuSettings(Table, frozen=True):
 
     gyro_noise_rad_s_rthz: Positive = 2e-4
     gyro_bias_rad_s: Positive = 0.01
-    gyro_bias_walk_rad_s_rts: NotNegative = 5e-5
+    gyro_bias_walk_rad_s_rts: NotNegative = 1e-4
     gyro_scale: NotNegative = 0.005
     gyro_misalignment_rad: NotNegative = 0.003
     accel_noise_m_s2_rthz: Positive = 0.005
-    accel_bias_m_s2: Positive = 0.1
+    accel_bias_m_s2: Positive = 0.05
     accel_bias_walk_m_s2_rts: NotNegative = 1e-3
     accel_scale: NotNegative = 0.005
     integrated: bool | None = None  # each sample is the mean over the step before it; None: as the source says

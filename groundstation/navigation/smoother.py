@@ -141,9 +141,9 @@ def _seed(navigator: Navigator, todo: list[Sensors]) -> None:
     q = multiply(_turn(load_at(x, states.ATTITUDE)), tuple(first.core.ins.quaternion))
     q = multiply(quaternion_from_rotation_vector((0.0, 0.0, turns["size"].sum())), q)
     nav.core.ins.attitude.quaternion = multiply(q, conjugate(tuple(first.alignment.start_from_body)))
-    nav.core.kalman.estimate[states.GYRO_BIAS : states.GNSS_ERROR] = x[states.GYRO_BIAS : states.GNSS_ERROR]
+    # Of the sensors' errors only the one that can be large: a seed is evidence that the second run counts again.
+    nav.core.kalman.estimate[states.GYRO_BIAS : states.GYRO_SCALE] = load_at(x, states.GYRO_BIAS)
     nav.core.heading_known, nav.alignment.done = len(turns) > 0, True
-    nav.channel.accel_bias_m_s2 = load_at(x, states.ACCEL_BIAS)
     if np.any(turns["event"] == Event.HEADING_WRONG):
         nav.compass.noise_ut2 = trial.state["compass"]["noise_ut2"][0]
 

@@ -26,7 +26,8 @@ def smooth_from(tape: np.ndarray, shift: np.ndarray, covariance: np.ndarray | No
     if covariance is not None:
         covariances[-1] = covariance
     names = ("covariance", "transition", "decay", "driven_noise", "noise", "correction")
-    _sweep(*(np.ascontiguousarray(tape[name]) for name in names), shifts, covariances)
+    arrays = [np.ascontiguousarray(tape[name]) for name in names] + [shifts, covariances]
+    _sweep(*arrays)
     return shifts, covariances
 
 

@@ -26,6 +26,7 @@ GYRO_BIAS = _next(3)  # rad/s
 GYRO_SCALE = _next(9)  # a matrix by rows: scale errors on the diagonal, misalignments off it
 ACCEL_BIAS = _next(3)  # m/s^2
 ACCEL_SCALE = _next(3)
+ACCEL_DELAY = _next(1)  # s behind the gyro: their filters differ, and in a fast swing a millisecond tilts the horizon
 
 GNSS_ERROR = _next(2)  # m: the slow part of the receiver's error
 GNSS_VELOCITY_ERROR = _next(2)  # m/s

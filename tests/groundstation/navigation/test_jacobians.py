@@ -131,15 +131,16 @@ def test_the_transition_matrix(in_flight):
     navigator, gyro, accel, dt_s = in_flight[0], (0.4, -0.7, 0.5), (1.5, -2.0, -9.0), 0.001
 
     def stepped(nav):
-        nav.inertial.previous.gyro_rad_s, nav.inertial.previous.accel_m_s2 = gyro, accel
+        nav.inertial.previous.gyro_rad_s, nav.inertial.previous.accel_m_s2 = gyro, np.subtract(accel, 0.002)
         nav.core.yaw_turned_rad = 0.0
         clear_span(nav.inertial.step)
         inertial.integrate(nav.core, nav.inertial, gyro, accel, dt_s)
+        nav.inertial.previous.accel_m_s2 = accel
         return nav
 
     nav = stepped(record(navigator))
     kalman.begin_step(nav.core.kalman)
-    inertial.fill_transition(nav.core, nav.inertial.step)
+    inertial.fill_transition(nav.core, nav.inertial)
     for state in range(states.GNSS_ERROR):
         ins, other = nav.core.ins, stepped(nudged(navigator, state, 1e-3)).core.ins
         turn = multiply(tuple(other.quaternion), conjugate(tuple(ins.quaternion)))
