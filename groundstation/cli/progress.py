@@ -66,7 +66,7 @@ def compile_notice() -> Iterator[None]:
 
         def on_start(self, _: event.Event) -> None:
             if not self.told:
-                click.echo(f"Compiling for this machine. It takes a minute or so, on {when}.", err=True)
+                click.echo(f"Compiling for this machine. It takes under a minute, on {when}.", err=True)
             self.told = True
 
         def on_end(self, _: event.Event) -> None:

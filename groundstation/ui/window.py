@@ -27,7 +27,7 @@ from groundstation.ui.views.start import StartPage
 from groundstation.ui.views.vertical import VerticalView
 from groundstation.ui.widgets import Banner, column, frame
 
-_COMPILING = "Compiling for this machine. It takes a minute or so, on the first run only, and then goes on by itself."
+_COMPILING = "Compiling for this machine. It takes under a minute, on the first run only, and then goes on by itself."
 _FRAME_MS = 30
 _STATUS_S = 0.2  # words and counts change no faster than they can be read
 

@@ -55,7 +55,7 @@ def test_a_long_rest_teaches_no_false_tilt():
     fixes["velocity_ned_m_s"][:, 0] += 0.03
     solution = solve(motion.sensors(gnss=fixes))
     assert motion.attitude_error_deg(solution)[0][200:].max() < 0.25
-    assert solution["sigma_tilt_deg"][-1] > 0.6
+    assert solution["sigma_tilt_deg"][-1] > np.degrees(np.sqrt(2) * settings().imu.accel_bias_m_s2 / 9.81)
 
 
 def test_a_brisk_hand_does_not_tilt_the_horizon():
