@@ -19,6 +19,7 @@ def figures():
     yield Figure("reboots noticed", tally.resets, "", at_least=LIVES - 1)
     yield Figure("unplugs survived", snapshot.health.reconnections, "", at_least=LIVES)
     yield Figure("time steps that are not forward", tally.backward_steps, "", at_most=0)
+    yield Figure("covariances that are not positive definite", tally.indefinite_covariances, "", at_most=0)
     yield Figure("sigmas that are not positive", tally.unsound_sigmas, "", at_most=0)
     yield Figure("worst tilt at the end of a life", tally.worst_tilt_deg, "deg", at_most=1)
     yield Figure(

@@ -41,6 +41,7 @@ class Tally:
     resets: int = 0
     backward_steps: int = 0
     unsound_sigmas: int = 0  # of those that had been known, one that is not positive
+    indefinite_covariances: int = 0
     worst_tilt_deg: float = 0.0
     resident_mb: list = field(default_factory=list)
     last_s: float = -np.inf
@@ -55,6 +56,17 @@ class Tally:
                 self.unsound_sigmas += sum(np.sum(solution[name] <= 0) for name in SIGMAS)
                 self.last = {name: solution[name][-1] for name in [*SIGMAS, "roll_deg", "pitch_deg"]}
         return self.rows
+
+
+def count_indefinite(state):
+    """Of the navigation filter's covariance and the vertical filters', over the states that are switched on."""
+    count = 0
+    for covariance in [state["core"]["kalman"]["covariance"], *state["channel"]["filters"]["covariance"]]:
+        used = np.flatnonzero(np.diag(covariance) != 0)
+        sigmas = np.sqrt(np.diag(covariance)[used])
+        correlation = covariance[np.ix_(used, used)] / np.outer(sigmas, sigmas)
+        count += not (np.isfinite(correlation).all() and np.all(np.linalg.eigvalsh(correlation) > 0))
+    return count
 
 
 def endure(lives, life_s):
@@ -76,6 +88,7 @@ def endure(lives, life_s):
                         end.hang_up()
                 wait_until(lambda: tally.take(session.drain()) == tally.sent)
                 tally.unsound_sigmas += sum(not 0 < tally.last[name] < np.inf for name in SIGMAS)
+                tally.indefinite_covariances += count_indefinite(session._navigator.state[0])
                 tally.worst_tilt_deg = np.max(
                     [tally.worst_tilt_deg, np.hypot(tally.last["roll_deg"], tally.last["pitch_deg"])]
                 )

@@ -104,6 +104,7 @@ def test_every_sample_is_accounted_for_across_wraps_reboots_and_unplugs():
     tally, snapshot = endure(lives=3, life_s=60)
     assert (tally.rows, tally.resets, snapshot.health.reconnections) == (180_000, 2, 3)
     assert (tally.backward_steps, tally.unsound_sigmas, snapshot.health.dropped_samples) == (0, 0, 0)
+    assert tally.indefinite_covariances == 0
     assert tally.worst_tilt_deg < 1
 
 
