@@ -43,11 +43,6 @@ def lean_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
-def inline_kernel(function: Function) -> Function:
-    """A lean kernel that is small or hot enough to be merged into each caller."""
-    return _compile(function, _nrt=False, forceinline=True)
-
-
 def subkernel(function: Function) -> Function:
     """A part of a kernel: compiled into its callers, with no entry point or cache of its own, which is quicker.
 
