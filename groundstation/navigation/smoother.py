@@ -43,7 +43,8 @@ def smoothed(navigator: Navigator, sensors: Sensors, progress: Callable[[float],
     Without `sigmas`, those of the forward run stand: they are larger than need be, and most of the work is spared.
     """
     todo = blocks(sensors, _BLOCK_S)
-    _seed(navigator, todo)
+    if navigator.settings.aiding != "none":  # a free run learns nothing to seed with
+        _seed(navigator, todo)
     navigator.state["core"]["tuning"]["smoothing"] = True
     run, _ = _forward(navigator, todo)
     pieces, before_datum = [], []
@@ -132,7 +133,7 @@ def _seed(navigator: Navigator, todo: list[Sensors]) -> None:
     run, events = _forward(trial, todo)
     *_, (_, tape) = _backward(run[: int(_START_S / _BLOCK_S) + 1], sigmas=False)
     started = tape[tape["started"]].view(np.recarray)
-    if not len(started) or started[0].alignment.failures or navigator.settings.aiding == "none":
+    if not len(started) or started[0].alignment.failures:
         return
     first, nav = started[0], navigator.state.view(np.recarray)[0]
     x = first.core.kalman.estimate
